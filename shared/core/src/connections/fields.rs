@@ -89,6 +89,9 @@ pub struct ConnectionFields {
     pub(crate) account_linking: Option<Option<AccountLinking>>,
     #[serde(default, deserialize_with = "patch")]
     pub(crate) allow_sha1: Option<Option<bool>>,
+    /// Takes the identity provider's addresses even where it says `email_verified: false`.
+    #[serde(default, deserialize_with = "patch")]
+    pub(crate) ignore_email_verified: Option<Option<bool>>,
     #[serde(default, deserialize_with = "patch")]
     pub(crate) idp_initiated: Option<Option<IdpInitiated>>,
     #[serde(default, deserialize_with = "patch")]
@@ -158,6 +161,7 @@ impl ConnectionFields {
     pub(crate) fn apply_federation(&self, federation: &mut Federation, prepared: &Prepared) -> Result<()> {
         federation.idp.apply(self, prepared)?;
         set_or(&mut federation.allow_sha1, &self.allow_sha1, false);
+        set_or(&mut federation.ignores_email_verified, &self.ignore_email_verified, false);
         if let Some(mapping) = &self.attribute_mapping {
             let name = |text: &str| input::line("attribute_mapping", text, MAX_NAME);
             input::at_most("attribute_mapping", mapping.as_ref().map_or(0, BTreeMap::len), MAX_ATTRIBUTES)?;

@@ -79,6 +79,9 @@ pub(crate) struct Federation {
     pub attribute_mapping: BTreeMap<String, String>,
     pub required_attributes: Vec<String>,
     pub allow_sha1: bool,
+    /// For a provider that says `email_verified: false` of everybody.
+    #[serde(default)]
+    pub ignores_email_verified: bool,
 }
 
 impl Federation {
@@ -88,6 +91,7 @@ impl Federation {
             attribute_mapping: BTreeMap::new(),
             required_attributes: Vec::new(),
             allow_sha1: false,
+            ignores_email_verified: false,
         }
     }
 }

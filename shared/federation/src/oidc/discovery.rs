@@ -31,6 +31,10 @@ pub struct Discovery {
     /// The other method, if offered. Some IdPs list both but hold each client to one, so it is worth
     /// a second try after `client_credentials_invalid`.
     pub fallback_client_auth: Option<ClientAuth>,
+    /// Whether the IdP promises an `iss` parameter in its authorization responses (RFC 9207).
+    // Left out when false, so that digests of settings stored without it still match.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub sends_issuer: bool,
 }
 
 /// Where the discovery document is. The issuer may have a final slash, or be that whole URL already.
@@ -69,6 +73,9 @@ impl Discovery {
             userinfo_endpoint: endpoint("userinfo_endpoint")?,
             client_auth,
             fallback_client_auth,
+            sends_issuer: document
+                .get("authorization_response_iss_parameter_supported")
+                .is_some_and(|value| value == true || value == "true"),
         })
     }
 }

@@ -65,7 +65,7 @@ impl Certificate {
         Some(parsed.tbs_certificate)
     }
 
-    pub(super) fn has_same_key_as(&self, other: &Self) -> bool {
+    pub fn has_same_key_as(&self, other: &Self) -> bool {
         self.fields()
             .zip(other.fields())
             .is_some_and(|(ours, theirs)| ours.subject_public_key_info == theirs.subject_public_key_info)
