@@ -5,7 +5,7 @@ use std::collections::HashMap;
 use saml_rs::constants::name_id_format::TRANSIENT;
 
 use super::xml::{ASSERTION, Element};
-use super::{Expectations, Request};
+use super::{Authentication, Expectations, Request};
 use crate::{CLOCK_SKEW_MS, Failure, FailureCode, time};
 
 pub(super) const BEARER: &str = "urn:oasis:names:tc:SAML:2.0:cm:bearer";
@@ -53,7 +53,7 @@ pub(super) fn read(
     envelope: Envelope<'_>,
     expected: &Expectations<'_>,
     now: i64,
-) -> Result<Assertion, Failure> {
+) -> Result<Authentication, Failure> {
     let id = assertion.attribute("ID").ok_or_else(|| Failure::malformed("The assertion has no ID."))?;
     let issuer = at_most_one(assertion, "Issuer")?.map(Element::text).unwrap_or_default();
     check_issuer(&issuer, expected)?;
@@ -72,7 +72,7 @@ pub(super) fn read(
     let in_response_to = check_request(assertion, envelope, expected.request)?;
 
     let name_id = subject.map(|subject| at_most_one(subject, "NameID")).transpose()?.flatten();
-    Ok(Assertion {
+    let read = Assertion {
         id: id.to_owned(),
         issuer,
         name_id: name_id.map(Element::text).filter(|text| !text.is_empty()),
@@ -80,7 +80,13 @@ pub(super) fn read(
         attributes: attributes(assertion),
         expires_at,
         in_response_to: in_response_to.map(str::to_owned),
-    })
+    };
+    Ok(Authentication { assertion: read, authenticated_at: authenticated_at(assertion) })
+}
+
+fn authenticated_at(assertion: Element<'_>) -> Option<i64> {
+    let statements = assertion.children(ASSERTION, "AuthnStatement");
+    statements.filter_map(|statement| time::parse(statement.attribute("AuthnInstant")?)).max()
 }
 
 fn at_most_one<'a>(parent: Element<'a>, name: &'static str) -> Result<Option<Element<'a>>, Failure> {

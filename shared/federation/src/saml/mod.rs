@@ -22,6 +22,8 @@ pub use certificate::Certificate;
 pub use key_pair::KeyPair;
 pub use metadata::{Binding, IdpMetadata, MAX_CERTIFICATES, MAX_METADATA_BYTES, parse_metadata};
 pub use request::{AuthnRequest, IdpEndpoint, authn_request};
-pub use response::{Expectations, MAX_RESPONSE_BYTES, Peek, Request, peek, validate_response};
+pub use response::{
+    Authentication, Expectations, MAX_RESPONSE_BYTES, Peek, Request, authenticate, peek, refusal, validate_response,
+};
 pub use service_provider::{ServiceProvider, sp_metadata};
 pub use xml::MAX_XML_DEPTH;

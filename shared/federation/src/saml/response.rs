@@ -45,6 +45,14 @@ pub struct Peek {
     pub encrypted: bool,
 }
 
+/// An accepted assertion, and what it says of the person's authentication.
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub struct Authentication {
+    pub assertion: Assertion,
+    /// The latest `AuthnInstant` that can be read.
+    pub authenticated_at: Option<i64>,
+}
+
 /// Reads just enough of a response (base64 or XML) to choose the [`Expectations`] for it.
 pub fn peek(input: &str) -> Result<Peek, Failure> {
     let text = decode(input)?;
@@ -59,10 +67,22 @@ pub fn peek(input: &str) -> Result<Peek, Failure> {
     })
 }
 
+/// The IdP's own error, if the response (base64 or XML) reports one. It is not verified.
+pub fn refusal(input: &str) -> Option<Failure> {
+    let text = decode(input).ok()?;
+    let xml = parse(&text).ok()?;
+    check_status(response_element(&xml).ok()?).err().filter(|failure| failure.code == FailureCode::IdpError)
+}
+
+/// The assertion of [`authenticate`].
+pub fn validate_response(input: &str, expected: &Expectations<'_>, now: i64) -> Result<Assertion, Failure> {
+    authenticate(input, expected, now).map(|authentication| authentication.assertion)
+}
+
 /// Checks a response (base64 or XML) as of `now`.
 ///
 /// The caller must still refuse a second use of [`Assertion::id`] until [`Assertion::expires_at`].
-pub fn validate_response(input: &str, expected: &Expectations<'_>, now: i64) -> Result<Assertion, Failure> {
+pub fn authenticate(input: &str, expected: &Expectations<'_>, now: i64) -> Result<Authentication, Failure> {
     let text = decode(input)?;
     let xml = parse(&text)?;
     let response = response_element(&xml)?;
@@ -79,7 +99,7 @@ pub fn validate_response(input: &str, expected: &Expectations<'_>, now: i64) -> 
     if signed && let Err(failure) = verify_whole(&xml, expected) {
         // Every way for this second reading to fail gets the first failure, so none reveals plaintext.
         let restored = signed_before_encryption(&xml, assertion, expected).ok_or(failure)?;
-        return validate_response(&restored, expected, now);
+        return authenticate(&restored, expected, now);
     }
     let decrypted = decrypt(assertion, expected.decryption_key)?;
     let conceal = |failure| {

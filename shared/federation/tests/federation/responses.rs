@@ -205,3 +205,30 @@ fn size_and_depth_are_capped() {
         refused(&input, ResponseTooLarge);
     }
 }
+
+#[test]
+fn the_time_of_authentication_is_the_latest_that_the_assertion_gives() {
+    let xml = unsigned();
+    let statement = element(&xml, "saml:AuthnStatement");
+    for (instants, expected) in [
+        (&["2020-01-01T00:00:00Z"][..], Some(1_577_836_800_000)),
+        (&["2020-01-01T00:00:00Z", "2025-12-31T23:59:00Z", "2021-01-01T00:00:00Z"], Some(NOW - MINUTE)),
+        (&["yesterday"], None),
+        (&[], None),
+    ] {
+        let statements: String = instants.iter().map(|at| edit(statement, "2026-01-01T00:00:00Z", at)).collect();
+        let xml = sign(&edit(&xml, statement, &statements), Signed::Assertion);
+        // The signature does not cover its own inside.
+        let xml = edit(&xml, "</ds:Signature>", &format!("<ds:Object>{statement}</ds:Object></ds:Signature>"));
+        assert_eq!(saml::authenticate(&xml, &expectations(), NOW).unwrap().authenticated_at, expected);
+    }
+}
+
+#[test]
+fn only_the_idps_own_error_is_a_refusal() {
+    let denied = edit(&unsigned(), "status:Success", "status:RequestDenied");
+    assert_eq!(saml::refusal(&denied), Some(refused(&denied, IdpError)));
+    for other in [unsigned(), edit(&unsigned(), element(&unsigned(), "samlp:Status"), ""), "<broken".to_owned()] {
+        assert_eq!(saml::refusal(&other), None);
+    }
+}
