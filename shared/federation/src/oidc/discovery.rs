@@ -52,17 +52,39 @@ fn issuer_path(url: &Url) -> &str {
 impl Discovery {
     /// Reads the document that was fetched from [`discovery_url`].
     pub fn parse(typed_issuer: &str, document: &[u8]) -> Result<Self, ConfigError> {
-        let typed = web_url::parse("issuer", typed_issuer.trim())?;
+        let discovery = Self::parse_any_issuer(typed_issuer, document)?;
+        if !discovery.belongs_at(typed_issuer) {
+            return Err(ConfigError(format!(
+                "The discovery document names the issuer {}, not {}.",
+                excerpt(&discovery.issuer),
+                excerpt(typed_issuer.trim())
+            )));
+        }
+        Ok(discovery)
+    }
+
+    /// Whether `url` is the issuer, or the document's standard place under it. Its query plays no part.
+    pub fn belongs_at(&self, url: &str) -> bool {
+        Url::parse(&self.issuer).ok().zip(Url::parse(url.trim()).ok()).is_some_and(|(named, url)| {
+            named.origin() == url.origin()
+                && named.path().trim_end_matches('/') == issuer_path(&url)
+                && named.query().is_none()
+        })
+    }
+
+    /// Reads the document that was fetched from `url`. Whether it may name its issuer is the caller's to check.
+    pub fn parse_any_issuer(url: &str, document: &[u8]) -> Result<Self, ConfigError> {
+        let source = web_url::parse("issuer", url.trim())?;
         let document = json_object(document).ok_or_else(|| {
             ConfigError(format!(
-                "The issuer's discovery URL did not answer with a JSON object of at most {} KiB. Check the issuer.",
+                "The discovery URL did not answer with a JSON object of at most {} KiB. Check the issuer, or that URL.",
                 MAX_DOCUMENT_BYTES / 1024
             ))
         })?;
         let issuer = text(&document, "issuer").ok_or_else(|| missing("issuer"))?;
-        check_issuer(issuer, &typed)?;
+        check_issuer(issuer)?;
 
-        let endpoint = |name| text(&document, name).map(|url| check_endpoint(name, url, &typed)).transpose();
+        let endpoint = |name| text(&document, name).map(|url| check_endpoint(name, url, &source)).transpose();
         let required = |name| endpoint(name)?.ok_or_else(|| missing(name));
         let (client_auth, fallback_client_auth) = client_auth(&document)?;
         Ok(Self {
@@ -86,29 +108,18 @@ fn missing(name: &str) -> ConfigError {
     ))
 }
 
-fn check_issuer(issuer: &str, typed: &Url) -> Result<(), ConfigError> {
+fn check_issuer(issuer: &str) -> Result<(), ConfigError> {
     if issuer.to_ascii_lowercase().contains("{tenant") {
         return Err(ConfigError::new(
             "This is Entra ID's \"common\" or \"organizations\" issuer, which stands for every tenant. Use your \
              tenant's own: https://login.microsoftonline.com/<Directory (tenant) ID>/v2.0.",
         ));
     }
-    let named = web_url::parse("discovery document's issuer", issuer)?;
-    if named.origin() != typed.origin()
-        || named.path().trim_end_matches('/') != issuer_path(typed)
-        || named.query().is_some()
-    {
-        return Err(ConfigError(format!(
-            "The discovery document names the issuer {}, not {}. If that is your identity provider, give it as the issuer.",
-            excerpt(issuer),
-            excerpt(typed.as_str())
-        )));
-    }
-    Ok(())
+    web_url::parse("discovery document's issuer", issuer).map(drop)
 }
 
-fn check_endpoint(name: &str, url: &str, issuer: &Url) -> Result<String, ConfigError> {
-    if web_url::parse(name, url)?.scheme() == "http" && issuer.scheme() == "https" {
+fn check_endpoint(name: &str, url: &str, source: &Url) -> Result<String, ConfigError> {
+    if web_url::parse(name, url)?.scheme() == "http" && source.scheme() == "https" {
         return Err(ConfigError(format!(
             "The discovery document's {name} is not https: {}. Check the identity provider's public URL setting.",
             excerpt(url)

@@ -27,10 +27,7 @@ impl Certificate {
     /// Reads one certificate, as PEM or bare base64.
     pub fn parse(text: &str) -> Result<Self, ConfigError> {
         if text.contains("PRIVATE KEY-----") {
-            return Err(ConfigError::new(
-                "This is a private key, which must stay with the identity provider. Give the public \
-                 signing certificate instead, and replace the key if it has been shared.",
-            ));
+            return Err(private_key_given());
         }
         if text.matches(BEGIN).count() > 1 {
             return Err(ConfigError::new(
@@ -39,7 +36,7 @@ impl Certificate {
             ));
         }
         if text.chars().all(is_padding) {
-            return Err(ConfigError::new("The certificate is empty."));
+            return Err(empty());
         }
         Self::from_der(&der_of(text).ok_or_else(not_a_certificate)?)
     }
@@ -60,8 +57,12 @@ impl Certificate {
         })
     }
 
+    pub(super) fn der(&self) -> Option<Vec<u8>> {
+        der_of(&self.pem)
+    }
+
     fn fields(&self) -> Option<x509_cert::TbsCertificate> {
-        let parsed = x509_cert::Certificate::from_der(&der_of(&self.pem)?).ok()?;
+        let parsed = x509_cert::Certificate::from_der(&self.der()?).ok()?;
         Some(parsed.tbs_certificate)
     }
 
@@ -69,13 +70,6 @@ impl Certificate {
         self.fields()
             .zip(other.fields())
             .is_some_and(|(ours, theirs)| ours.subject_public_key_info == theirs.subject_public_key_info)
-    }
-
-    /// Whether this is the authority that `other` names as its issuer.
-    pub(super) fn issued(&self, other: &Self) -> bool {
-        self.fields()
-            .zip(other.fields())
-            .is_some_and(|(ours, theirs)| theirs.issuer == ours.subject && theirs.issuer != theirs.subject)
     }
 
     /// Whether the key is RSA of under 2048 bits, which never verifies.
@@ -93,7 +87,18 @@ fn der_of(text: &str) -> Option<Vec<u8>> {
     }
 }
 
-fn not_a_certificate() -> ConfigError {
+pub(super) fn private_key_given() -> ConfigError {
+    ConfigError::new(
+        "This is a private key, which must stay with the identity provider. Give the public \
+         signing certificate instead, and replace the key if it has been shared.",
+    )
+}
+
+pub(super) fn empty() -> ConfigError {
+    ConfigError::new("The certificate is empty.")
+}
+
+pub(super) fn not_a_certificate() -> ConfigError {
     ConfigError(format!(
         "This is not a whole X.509 certificate. Copy the identity provider's signing certificate \
          from \"{BEGIN}\" to \"{END}\"."

@@ -4,9 +4,9 @@ use std::iter::successors;
 
 use serde::{Deserialize, Serialize};
 
-use super::Certificate;
 use super::encoding::{decode_text, without_prolog};
 use super::xml::{DSIG, Element, METADATA, PROTOCOL, Xml, XmlError};
+use super::{Certificate, read_certificates, signing_certificates};
 use crate::failure::excerpt;
 use crate::{ConfigError, time, web_url};
 
@@ -48,14 +48,32 @@ pub struct IdpMetadata {
     pub valid_until: Option<i64>,
 }
 
+#[derive(Debug)]
+pub struct MetadataError {
+    pub message: String,
+    /// The file's identity providers, if naming one of them is the cure.
+    pub entity_ids: Vec<String>,
+}
+
+impl From<ConfigError> for MetadataError {
+    fn from(ConfigError(message): ConfigError) -> Self {
+        Self { message, entity_ids: Vec::new() }
+    }
+}
+
 /// Reads the one SAML 2.0 identity provider that a metadata file describes.
 pub fn parse_metadata(bytes: &[u8]) -> Result<IdpMetadata, ConfigError> {
+    parse_metadata_for(bytes, None).map_err(|error| ConfigError(error.message))
+}
+
+/// Reads the identity provider with the entity id `wanted`, or else the only one.
+pub fn parse_metadata_for(bytes: &[u8], wanted: Option<&str>) -> Result<IdpMetadata, MetadataError> {
     let unreadable = |error: XmlError| refusal(&format!("The metadata {error}."));
     if bytes.len() > MAX_METADATA_BYTES {
-        return Err(unreadable(XmlError::TooLarge(MAX_METADATA_BYTES)));
+        return Err(unreadable(XmlError::TooLarge(MAX_METADATA_BYTES)).into());
     }
     if Certificate::from_der(bytes).is_ok() {
-        return Err(certificate_given());
+        return Err(certificate_given().into());
     }
     let text = decode_text(bytes)
         .ok_or_else(|| refusal("The metadata is not text in UTF-8, UTF-16 or the encoding that it declares."))?;
@@ -63,14 +81,14 @@ pub fn parse_metadata(bytes: &[u8]) -> Result<IdpMetadata, ConfigError> {
     refuse_other_formats(text)?;
     let xml = Xml::parse(text, MAX_METADATA_BYTES).map_err(unreadable)?;
 
-    let (entity, role) = identity_provider(xml.root())?;
+    let (entity, role) = choose(&identity_providers(xml.root())?, wanted)?;
     let entity_id = entity_id(entity)?;
     let (sso_binding, sso_url) = sso_endpoint(role)?;
     Ok(IdpMetadata {
         entity_id,
         sso_url,
         sso_binding,
-        certificates: signing_certificates(role)?,
+        certificates: certificates(role)?,
         wants_signed_requests: role
             .attribute("WantAuthnRequestsSigned")
             .is_some_and(|value| value == "1" || value.eq_ignore_ascii_case("true")),
@@ -115,8 +133,10 @@ fn refuse_other_formats(text: &str) -> Result<(), ConfigError> {
     Err(refusal(cause))
 }
 
-/// The one entity that is a SAML 2.0 IdP, and that role of it.
-fn identity_provider(root: Element<'_>) -> Result<(Element<'_>, Element<'_>), ConfigError> {
+/// An entity that is a SAML 2.0 IdP, and that role of it.
+type Provider<'a> = (Element<'a>, Element<'a>);
+
+fn identity_providers(root: Element<'_>) -> Result<Vec<Provider<'_>>, ConfigError> {
     if !root.is(METADATA, "EntityDescriptor") && !root.is(METADATA, "EntitiesDescriptor") {
         return Err(refusal(&format!(
             "This XML is not SAML metadata: its root is <{}>, not an EntityDescriptor in the namespace {METADATA}.",
@@ -127,7 +147,6 @@ fn identity_provider(root: Element<'_>) -> Result<(Element<'_>, Element<'_>), Co
     let providers: Vec<_> = entities.iter().filter_map(|entity| Some((*entity, idp_role(*entity)?))).collect();
     let has = |role| entities.iter().any(|entity| entity.child(METADATA, role).is_some());
     match providers.as_slice() {
-        [only] => Ok(*only),
         [] if has("IDPSSODescriptor") => {
             Err(refusal("The identity provider in this metadata does not support SAML 2.0."))
         }
@@ -135,19 +154,27 @@ fn identity_provider(root: Element<'_>) -> Result<(Element<'_>, Element<'_>), Co
             Err(refusal("This metadata describes a service provider (an application), not an identity provider."))
         }
         [] => Err(refusal("This metadata describes no SAML identity provider: it has no IDPSSODescriptor.")),
-        several => {
-            let names: Vec<_> = several
-                .iter()
-                .take(10)
-                .map(|(entity, _)| excerpt(entity.attribute("entityID").unwrap_or("(no entity id)")))
-                .collect();
-            Err(ConfigError(format!(
-                "This metadata describes {} identity providers, among them {}. Give the metadata of just one.",
-                several.len(),
-                names.join(", ")
-            )))
-        }
+        _ => Ok(providers),
     }
+}
+
+fn choose<'a>(providers: &[Provider<'a>], wanted: Option<&str>) -> Result<Provider<'a>, MetadataError> {
+    let id_of = |(entity, _): &Provider<'a>| entity.attribute("entityID");
+    let matching: Vec<_> = providers.iter().filter(|provider| wanted.is_none() || id_of(provider) == wanted).collect();
+    let cause = match (matching.as_slice(), wanted) {
+        ([only], _) => return Ok(**only),
+        ([], Some(wanted)) => format!("This metadata has no identity provider with the entity id {}", excerpt(wanted)),
+        (_, Some(wanted)) => {
+            let message =
+                format!("This metadata describes {} more than once. Give the metadata of just one.", excerpt(wanted));
+            return Err(ConfigError(message).into());
+        }
+        (several, None) => format!("This metadata describes {} identity providers", several.len()),
+    };
+    let entity_ids: Vec<_> = providers.iter().filter_map(id_of).map(str::to_owned).collect();
+    let names: Vec<_> = entity_ids.iter().take(10).map(|id| excerpt(id)).collect();
+    let more = if entity_ids.len() > names.len() { " and more" } else { "" };
+    Err(MetadataError { message: format!("{cause}. It has {}{more}.", names.join(", ")), entity_ids })
 }
 
 fn entities(element: Element<'_>) -> Vec<Element<'_>> {
@@ -198,34 +225,16 @@ fn sso_endpoint(role: Element<'_>) -> Result<(Binding, String), ConfigError> {
     Ok((binding, url.to_owned()))
 }
 
-fn signing_certificates(role: Element<'_>) -> Result<Vec<Certificate>, ConfigError> {
-    let too_many = || {
-        ConfigError(format!(
-            "The metadata lists more than {MAX_CERTIFICATES} signing certificates. Remove the ones no longer in use."
-        ))
-    };
-    let mut certificates = Vec::new();
+fn certificates(role: Element<'_>) -> Result<Vec<Certificate>, ConfigError> {
     let signing = |key: &Element<'_>| key.attribute("use").is_none_or(|usage| usage.eq_ignore_ascii_case("signing"));
+    let mut listed = Vec::new();
     for key in role.children(METADATA, "KeyDescriptor").filter(signing) {
-        let chain = key
-            .tree()
-            .filter(|element| element.is(DSIG, "X509Certificate"))
-            .map(|element| Certificate::parse(&element.text()))
-            .collect::<Result<Vec<_>, _>>()
-            .map_err(|_| refusal("A signing certificate in the metadata is damaged or incomplete."))?;
-        if chain.len() > MAX_CERTIFICATES {
-            return Err(too_many());
-        }
-        // An authority that comes along with its certificate is no signing key.
-        for leaf in chain.iter().filter(|one| !chain.iter().any(|other| one.issued(other))) {
-            if !certificates.contains(leaf) {
-                certificates.push(leaf.clone());
-            }
-        }
-        if certificates.len() > MAX_CERTIFICATES {
-            return Err(too_many());
+        for element in key.tree().filter(|element| element.is(DSIG, "X509Certificate")) {
+            let damaged = |_| refusal("A signing certificate in the metadata is damaged or incomplete.");
+            listed.extend(read_certificates(element.text().as_bytes()).map_err(damaged)?);
         }
     }
+    let certificates = signing_certificates(listed)?;
     if certificates.is_empty() {
         return Err(ConfigError::new(
             "The metadata has no signing certificate. Create or activate one at the identity \

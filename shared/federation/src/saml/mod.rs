@@ -5,6 +5,8 @@
 
 mod assertion;
 mod certificate;
+mod certificate_file;
+mod chain;
 mod decryption;
 mod encoding;
 pub mod idp;
@@ -19,8 +21,12 @@ mod xml;
 
 pub use assertion::{Assertion, Attribute};
 pub use certificate::Certificate;
+pub use certificate_file::read_certificates;
+pub use chain::{signing_certificates, without_authorities};
 pub use key_pair::KeyPair;
-pub use metadata::{Binding, IdpMetadata, MAX_CERTIFICATES, MAX_METADATA_BYTES, parse_metadata};
+pub use metadata::{
+    Binding, IdpMetadata, MAX_CERTIFICATES, MAX_METADATA_BYTES, MetadataError, parse_metadata, parse_metadata_for,
+};
 pub use request::{AuthnRequest, IdpEndpoint, authn_request};
 pub use response::{Expectations, MAX_RESPONSE_BYTES, Peek, Request, peek, validate_response};
 pub use service_provider::{ServiceProvider, sp_metadata};

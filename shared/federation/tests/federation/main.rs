@@ -2,6 +2,7 @@
 
 #![allow(clippy::unwrap_used)]
 
+mod chains;
 mod encryption;
 mod id_tokens;
 mod idp_files;
