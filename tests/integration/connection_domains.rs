@@ -2,7 +2,9 @@
 
 use serde_json::{Value, json};
 use support::checks::{assert_fields, column, rows};
+use support::oidc_idp::OidcIdp;
 use support::proofs::prove_by_mail;
+use support::saml_idp::metadata;
 use support::world::DAY;
 use support::{Answer, World, id, text};
 
@@ -211,4 +213,51 @@ async fn a_certificate_is_warned_of_from_ninety_days_before_its_end() {
     assert_eq!(acme.warnings().await, ["no_domains", "certificate_expiring"]);
     acme.world.advance(90 * DAY).await;
     assert_eq!(acme.warnings().await, ["no_domains", "certificate_expired"]);
+}
+
+#[tokio::test]
+async fn a_draft_and_a_disabled_connection_say_why_they_are_not_ready() {
+    let acme = Acme::listing(&[]).await;
+    acme.world.verified_domain(&acme.organization, "acme.example", Value::Null).await;
+    for (change, expected) in [
+        (json!({"domains": ["acme.example"], "saml_sso_url": null}), &["connection_draft"][..]),
+        (json!({"enabled": false}), &["connection_draft", "connection_disabled"]),
+        (json!({"saml_sso_url": "https://idp.example/sso"}), &["connection_disabled"]),
+        (json!({"enabled": true}), &[]),
+    ] {
+        acme.world.patch(&acme.path, change).await.expect(200);
+        assert_eq!(acme.warnings().await, expected);
+        let status = acme.read("/domains/status").await;
+        assert_eq!(status["ready"], expected.is_empty());
+        assert_eq!(status["next_steps"].to_string().contains("saml_sso_url"), expected.contains(&"connection_draft"));
+        for route in ["/status", "/domains/validate"].into_iter().filter(|_| !expected.is_empty()) {
+            assert_eq!(acme.read(route).await["next_steps"], status["next_steps"]);
+        }
+    }
+}
+
+#[tokio::test]
+async fn a_sign_in_url_in_plain_http_is_warned_of_unless_it_is_on_loopback() {
+    let mut acme = Acme::listing(&[]).await;
+    let (saml, idp) = (acme.path.clone(), OidcIdp::start().await);
+    let oidc = id(&idp.connection(&acme.world, &acme.organization, &[], Value::Null).await);
+    let oidc = format!("/v1/enterprise-connections/{oidc}");
+    for (url, is_warned_of) in [
+        ("http://idp.example/sso", true),
+        ("HTTP://localhost.idp.example/sso", true),
+        ("https://idp.example/sso", false),
+        ("http://localhost:8080/sso", false),
+        ("http://[::1]/sso", false),
+    ] {
+        idp.script(|script| script.discovery["authorization_endpoint"] = json!(url));
+        for (path, change) in [
+            (&saml, json!({"saml_sso_url": url})),
+            (&saml, json!({"saml_metadata_xml": metadata().replace("https://idp.example/sso", url)})),
+            (&oidc, json!({"oidc_issuer": idp.issuer})),
+        ] {
+            acme.path = path.clone();
+            acme.world.patch(path, change).await.expect(200);
+            assert_eq!(acme.warnings().await.contains(&"sso_url_not_https".into()), is_warned_of, "{url}");
+        }
+    }
 }

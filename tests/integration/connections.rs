@@ -1,5 +1,9 @@
 //! Enterprise connections with typed-in settings.
 
+mod certificates;
+mod discovery;
+mod federations;
+
 use std::net::Ipv4Addr;
 
 use aws_lc_rs::digest::{SHA256, digest};

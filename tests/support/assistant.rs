@@ -3,6 +3,7 @@
 use serde_json::{Value, json};
 
 use crate::browser::{Browser, elements};
+use crate::oidc_idp::{OidcIdp, OidcVisit};
 use crate::world::merged;
 use crate::{Answer, Api, World, id, text};
 
@@ -116,6 +117,17 @@ impl Browser {
     /// `login` fills in the built-in identity provider's form.
     pub async fn test_as(&mut self, login: &[(&str, &str)]) -> &mut Self {
         self.go("test").await.submit(&[]).await.log_in(login).await.is_at("test")
+    }
+
+    /// The Test step, at an OIDC provider whose ID token has these claims.
+    pub async fn test_at(&mut self, world: &World, idp: &OidcIdp, claims: Value) -> &mut Self {
+        let test_step = self.url.join("test").unwrap();
+        let at_provider = self.go("test").await.submit(&[]).await.url.as_str().parse().unwrap();
+        let headers = [(reqwest::header::LOCATION, at_provider)].into_iter().collect();
+        let departure = Answer { status: 303, headers, text: String::new(), body: Value::Null };
+        let landing = idp.reply(&OidcVisit::sent_by(world, &departure), claims).await;
+        assert_eq!(landing.header("location"), test_step.as_str());
+        self.go(test_step.as_str()).await
     }
 
     /// At the built-in identity provider's form.

@@ -107,7 +107,8 @@ impl Browser {
         let mut values: Attributes = controls(form)
             .into_iter()
             .filter(|control| {
-                control.contains_key("checked") || !matches!(control["type"].as_str(), "radio" | "button" | "file")
+                control.contains_key("checked")
+                    || !matches!(control["type"].as_str(), "radio" | "checkbox" | "button" | "file")
             })
             .map(|control| (control["name"].clone(), control["value"].clone()))
             .collect();

@@ -1,12 +1,12 @@
 //! What each step's form does. An error's `param` says beside which field it shows.
 
-use homerealm_core::connections::{Protocol, Provider};
-use homerealm_core::self_service::setup::configure::IdpDetails;
+use homerealm_core::connections::Provider;
 use homerealm_core::self_service::setup::enabling::DomainGate;
 use homerealm_core::self_service::setup::entry::Holder;
 use homerealm_core::self_service::setup::overview::{Overview, Phase};
 use homerealm_core::{App, Error, Result};
 
+use crate::connect::connect;
 use crate::step::Step;
 use crate::submission::Submission;
 
@@ -35,6 +35,10 @@ pub async fn perform(
                 .iter()
                 .filter_map(|(field, theirs)| Some((field.strip_prefix("attribute:")?.to_owned(), theirs.clone())));
             holder.map_attributes(&names.collect()).await?;
+            // A box that is not ticked is not sent, so the form says whether it had one.
+            if !form.text("asks_email_verified").is_empty() {
+                holder.ignore_email_verified(!form.text("ignore_email_verified").is_empty()).await?;
+            }
             next
         }
         Step::Domains => domains(holder, setup, form).await?,
@@ -42,44 +46,6 @@ pub async fn perform(
         Step::Enable => enable(holder, setup, form).await?,
     };
     Ok(destination.path(holder.id))
-}
-
-async fn connect(holder: &Holder, setup: &Overview, form: &mut Submission) -> Result<()> {
-    let text = |name| form.text(name).to_owned();
-    let details = match (setup.provider.map(Provider::protocol), form.text("method")) {
-        (Some(Protocol::Oidc), _) => IdpDetails::Oidc {
-            issuer: text("oidc_issuer"),
-            client_id: text("oidc_client_id"),
-            client_secret: Some(text("oidc_client_secret")).filter(|secret| !secret.is_empty()).map(Into::into),
-        },
-        (_, "file") if form.file.is_empty() => {
-            return Err(Error::invalid("saml_metadata_base64", "Choose the metadata file to upload."));
-        }
-        (_, "file") => IdpDetails::MetadataFile(form.file.clone()),
-        (_, "typed") => IdpDetails::Typed {
-            entity_id: text("saml_idp_entity_id"),
-            sso_url: text("saml_sso_url"),
-            certificates: split_certificates(form.text("saml_idp_certificates")),
-        },
-        _ => IdpDetails::MetadataUrl(text("saml_metadata_url")),
-    };
-    let is_secret_new = !form.text("oidc_client_secret").is_empty();
-    if holder.connect(details).await? || !is_secret_new {
-        return Ok(());
-    }
-    // It is stored now, and a stored secret is never shown.
-    form.fields.remove("oidc_client_secret");
-    let message = "Your provider turned this client ID and secret away. Copy both again, and paste the secret’s value, not its ID. \
-        If you are sure of them, leave this empty and continue.";
-    Err(Error::invalid("oidc_client_secret", message))
-}
-
-fn split_certificates(pasted: &str) -> Vec<String> {
-    pasted
-        .split_inclusive("-----END CERTIFICATE-----")
-        .filter(|part| !part.trim().is_empty())
-        .map(str::to_owned)
-        .collect()
 }
 
 async fn domains(holder: &Holder, setup: &Overview, form: &Submission) -> Result<Step> {

@@ -3,6 +3,7 @@
 mod actions;
 mod admission;
 mod assets;
+mod connect;
 mod guide;
 mod link;
 mod page;

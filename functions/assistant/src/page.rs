@@ -15,18 +15,21 @@ use homerealm_core::token::Digest;
 use homerealm_core::{App, Error};
 use homerealm_web::{Brand, HtmlPage, TestReport};
 
+use crate::connect::{CERTIFICATE_FILE, Question};
 use crate::guide::{self, Guide};
 use crate::step::Step;
 use crate::submission::Submission;
 
-/// The forms' fields, which have the API's names, and what a message calls each.
-const FIELDS: [(&str, &str); 10] = [
+/// The forms' fields, which have the API's names where it has them, and what a message calls each.
+const FIELDS: [(&str, &str); 12] = [
     ("provider", "The provider"),
     ("saml_metadata_url", "The metadata URL"),
     ("saml_metadata_base64", "The metadata file"),
     ("saml_idp_entity_id", "The entity ID"),
     ("saml_sso_url", "The sign-in URL"),
     ("saml_idp_certificates", "The signing certificate"),
+    (CERTIFICATE_FILE, "The certificate file"),
+    ("chosen_entity_id", "The identity provider"),
     ("oidc_issuer", "The issuer URL"),
     ("oidc_client_id", "The client ID"),
     ("oidc_client_secret", "The client secret"),
@@ -38,6 +41,9 @@ pub struct Feedback {
     typed: BTreeMap<String, String>,
     /// The field at fault, if there is one, and the message.
     problem: Option<(Option<String>, String)>,
+    question: Question,
+    /// A refused form comes back without its files.
+    has_lost_certificate: bool,
     status: StatusCode,
 }
 
@@ -55,7 +61,9 @@ impl Feedback {
             None => (None, error.message.clone()),
         };
         let status = if error.is_fault() { StatusCode::SERVICE_UNAVAILABLE } else { StatusCode::UNPROCESSABLE_ENTITY };
-        Self { typed: submission.fields, problem: Some(problem), status }
+        let has_lost_certificate = submission.files(CERTIFICATE_FILE).next().is_some() && param != CERTIFICATE_FILE;
+        let question = Question::raised_by(error);
+        Self { typed: submission.fields, problem: Some(problem), question, has_lost_certificate, status }
     }
 }
 
@@ -147,6 +155,11 @@ impl<'a> StepPage<'a> {
     fn method(&self) -> &str {
         let is_typed = self.setup.idp.is_complete && self.setup.idp.metadata_url.is_empty();
         self.value("method", if is_typed { "typed" } else { "url" })
+    }
+
+    /// The issuer that the admin is asked to confirm, or has confirmed on a form that was refused for another reason.
+    fn issuer_to_confirm(&self) -> Option<&str> {
+        self.feedback.question.issuer.as_ref().or(self.feedback.typed.get("confirmed_issuer")).map(String::as_str)
     }
 
     fn error(&self, field: &str) -> Option<&str> {

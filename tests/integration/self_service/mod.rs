@@ -10,6 +10,7 @@ mod rate_limits;
 mod safety;
 mod setup;
 mod tickets;
+mod warnings;
 
 use serde_json::{Value, json};
 use support::browser::Browser;

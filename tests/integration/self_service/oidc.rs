@@ -1,12 +1,12 @@
 //! The assistant with an OpenID Connect provider, and its client secret.
 
-use serde_json::{Value, json};
+use serde_json::json;
+use support::World;
 use support::assistant::{Ticket, aliases};
 use support::browser::Browser;
 use support::checks::sent;
-use support::oidc_idp::{CLIENT_ID, CLIENT_SECRET, OidcIdp, OidcVisit};
+use support::oidc_idp::{CLIENT_ID, CLIENT_SECRET, OidcIdp};
 use support::sso_flow::register_client;
-use support::{Answer, World};
 
 async fn connect<'a>(admin: &'a mut Browser, issuer: &str, secret: &str) -> &'a mut Browser {
     let fields = [("oidc_issuer", issuer), ("oidc_client_id", CLIENT_ID), ("oidc_client_secret", secret)];
@@ -14,13 +14,7 @@ async fn connect<'a>(admin: &'a mut Browser, issuer: &str, secret: &str) -> &'a 
 }
 
 async fn run_test<'a>(world: &World, admin: &'a mut Browser, idp: &OidcIdp) -> &'a mut Browser {
-    let test_step = admin.url.join("test").unwrap();
-    let at_provider = admin.go("test").await.submit(&[]).await.url.as_str().parse().unwrap();
-    let headers = [(reqwest::header::LOCATION, at_provider)].into_iter().collect();
-    let departure = Answer { status: 303, headers, text: String::new(), body: Value::Null };
-    let landing = idp.reply(&OidcVisit::sent_by(world, &departure), json!({"email": "it@acme.example"})).await;
-    assert_eq!(landing.header("location"), test_step.as_str());
-    admin.go(test_step.as_str()).await
+    admin.test_at(world, idp, json!({"email": "it@acme.example"})).await
 }
 
 #[tokio::test]

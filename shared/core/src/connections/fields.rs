@@ -49,13 +49,14 @@ pub struct ConnectionFields {
     pub(crate) domains: Option<Option<Vec<String>>>,
     #[serde(default, deserialize_with = "patch")]
     pub(crate) default_role: Option<Option<String>>,
+    /// Beside metadata, it says which of its identity providers to take.
     #[serde(default, deserialize_with = "patch")]
     pub(crate) saml_idp_entity_id: Option<Option<String>>,
     #[serde(default, deserialize_with = "patch")]
     pub(crate) saml_sso_url: Option<Option<String>>,
     #[serde(default, deserialize_with = "patch")]
     pub(crate) saml_sso_binding: Option<Option<SsoBinding>>,
-    /// PEM or bare base64.
+    /// Each is PEM text, or the base64 of a PEM, DER or PKCS#7 file. Authorities that come along are dropped.
     #[serde(default, deserialize_with = "patch")]
     pub(crate) saml_idp_certificates: Option<Option<Vec<String>>>,
     #[serde(default, deserialize_with = "patch")]
@@ -70,9 +71,12 @@ pub struct ConnectionFields {
     pub(crate) saml_metadata_url: Option<Option<String>>,
     #[serde(default, deserialize_with = "patch")]
     pub(crate) oidc_issuer: Option<Option<String>>,
+    /// Fetched as given, now and every day. With `oidc_issuer`, the document need not be under its issuer.
+    #[serde(default, deserialize_with = "patch")]
+    pub(crate) oidc_discovery_url: Option<Option<String>>,
     #[serde(default, deserialize_with = "patch")]
     pub(crate) oidc_client_id: Option<Option<String>>,
-    /// Write-only. Send it again whenever the issuer changes.
+    /// Write-only. Send it again whenever the issuer changes, or a discovery URL moves the token endpoint to another server.
     #[serde(default, deserialize_with = "patch")]
     pub(crate) oidc_client_secret: Option<Option<Secret>>,
     #[serde(default, deserialize_with = "patch")]

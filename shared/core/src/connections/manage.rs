@@ -3,7 +3,7 @@
 use serde::Deserialize;
 use utoipa::IntoParams;
 
-use super::idp::Prepared;
+use super::idp::{Idp, Prepared};
 use super::{
     Connection, ConnectionFields, ConnectionStatus, ConnectionView, LIST, Protocol, domain_set, list_of_organization,
     routes, view,
@@ -29,7 +29,7 @@ pub async fn create(cx: &Cx, fields: &ConnectionFields) -> Result<ConnectionView
     let protocol = *input::required("protocol", fields.protocol.flatten().as_ref())?;
     input::required("name", fields.name.as_ref())?;
     let id = ConnectionId::generate(cx.clock());
-    let prepared = Prepared::from_fields(cx, id, protocol, fields).await?;
+    let prepared = Prepared::from_fields(cx, id, &Idp::blank(protocol), fields).await?;
     transact!(cx, |tx| {
         organizations::referenced(tx, "organization_id", organization).await?;
         let mut connection = Connection::draft(id, organization, protocol, tx.now);
@@ -66,7 +66,7 @@ pub async fn update(cx: &Cx, id: ConnectionId, fields: &ConnectionFields) -> Res
     if fields.protocol.is_some_and(|protocol| protocol != Some(current.protocol())) {
         return fixed("protocol");
     }
-    let prepared = Prepared::from_fields(cx, id, current.protocol(), fields).await?;
+    let prepared = Prepared::from_fields(cx, id, &current.federation.idp, fields).await?;
     transact!(cx, |tx| {
         let before = load_for_editing(tx, id).await?;
         let mut connection = before.clone();

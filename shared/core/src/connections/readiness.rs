@@ -25,6 +25,9 @@ pub struct DomainValidation {
     summary: DomainSummary,
     domains: Vec<DomainEntry>,
     warnings: Vec<Notice>,
+    /// One for each warning. Absent when there is none.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    next_steps: Vec<Notice>,
 }
 
 #[derive(Serialize, ToSchema)]
@@ -65,6 +68,9 @@ pub struct ConnectionReadiness {
     domain_count: usize,
     protocols: Protocols,
     warnings: Vec<Notice>,
+    /// One for each warning. Absent when there is none.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    next_steps: Vec<Notice>,
 }
 
 /// Something wrong, and what to do about it.
@@ -88,7 +94,8 @@ impl Survey {
         let connection = super::load(tx, id).await?;
         let domains = domain_set::load_domains(tx, &connection).await?;
         let required = settings::current(cx).await?.sso_proof;
-        let (mut trusted, mut pending, mut findings) = (Vec::new(), Vec::new(), set_findings(&domains));
+        let (mut trusted, mut pending, mut findings) = (Vec::new(), Vec::new(), settings_findings(&connection));
+        findings.extend(set_findings(&domains));
         for domain in &domains {
             let name = &domain.name;
             let mut find = |code, problem, remedy| findings.push(Finding { code, problem, remedy });
@@ -128,6 +135,38 @@ impl Survey {
     fn warnings(&self) -> Vec<Notice> {
         self.findings.iter().map(|finding| Notice::new(finding.code, &finding.problem)).collect()
     }
+
+    fn next_steps(&self) -> Vec<Notice> {
+        self.findings.iter().map(|finding| Notice::new(finding.code, &finding.remedy)).collect()
+    }
+}
+
+fn settings_findings(connection: &Connection) -> Vec<Finding> {
+    let mut findings = Vec::new();
+    let mut find = |code, problem, remedy| findings.push(Finding { code, problem, remedy });
+    let missing = connection.federation.idp.missing_settings().join(", ");
+    if !missing.is_empty() {
+        find(
+            "connection_draft",
+            format!("The connection is a draft, so nobody can sign in through it. It lacks {missing}."),
+            format!("Set {missing}, or have the customer's admin finish the setup assistant."),
+        );
+    }
+    if connection.is_switched_off {
+        find(
+            "connection_disabled",
+            "The connection is switched off, so nobody can sign in through it.".into(),
+            "Set `enabled` to true.".into(),
+        );
+    }
+    if let Some(url) = connection.federation.idp.unencrypted_sign_in_url() {
+        find(
+            "sso_url_not_https",
+            format!("People sign in at {url}, which is plain HTTP, so their passwords can be read on the way."),
+            "Turn on HTTPS at the identity provider, then set its https:// URL or import its settings again.".into(),
+        );
+    }
+    findings
 }
 
 fn set_findings(domains: &[Domain]) -> Vec<Finding> {
@@ -166,6 +205,7 @@ pub async fn validate_domains(cx: &Cx, id: ConnectionId) -> Result<DomainValidat
         summary,
         domains: domain_set::entries(&survey.domains),
         warnings: survey.warnings(),
+        next_steps: survey.next_steps(),
     })
 }
 
@@ -181,7 +221,7 @@ pub async fn domain_status(cx: &Cx, id: ConnectionId) -> Result<DomainStatus> {
             automatic_linking_eligible: routes && survey.connection.account_linking == AccountLinking::VerifiedDomain,
         },
         warnings: survey.warnings(),
-        next_steps: survey.findings.iter().map(|finding| Notice::new(finding.code, &finding.remedy)).collect(),
+        next_steps: survey.next_steps(),
         trusted_domains: survey.trusted,
         pending_challenges: survey.pending,
     })
@@ -200,5 +240,6 @@ pub async fn status(cx: &Cx, id: ConnectionId) -> Result<ConnectionReadiness> {
         domain_count: survey.domains.len(),
         protocols: Protocols { saml: of(Protocol::Saml), oidc: of(Protocol::Oidc) },
         warnings: survey.warnings(),
+        next_steps: survey.next_steps(),
     })
 }

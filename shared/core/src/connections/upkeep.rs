@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::idp::{self, Idp, OidcIdp, SamlIdp};
+use super::idp::{self, Idp, SamlIdp};
 use super::readiness::Finding;
 use super::{Connection, Federation};
 use crate::clock::{DAY, HOUR, Millis, readable};
@@ -39,11 +39,11 @@ impl Upkeep {
     }
 }
 
-/// The metadata URL or the issuer that the settings follow.
+/// The metadata URL, discovery URL or issuer that the settings follow.
 fn source(idp: &Idp) -> Option<&str> {
     match idp {
         Idp::Saml(saml) => saml.metadata_url.as_deref(),
-        Idp::Oidc(_) => idp.issuer(),
+        Idp::Oidc(oidc) => oidc.discovery_url.as_deref().or(idp.issuer()),
     }
 }
 
@@ -123,13 +123,8 @@ async fn refresh_if(cx: &Cx, id: ConnectionId, claim: impl Fn(&mut Upkeep, Milli
 async fn fetch_again(cx: &Cx, idp: &Idp) -> Result<Idp, String> {
     let source = source(idp).unwrap_or_default();
     let refreshed = match idp {
-        Idp::Saml(current) => {
-            let fetched = idp::saml::fetch(cx, source).await?;
-            Idp::Saml(SamlIdp { signs_requests: fetched.signs_requests || current.signs_requests, ..fetched })
-        }
-        Idp::Oidc(current) => {
-            Idp::Oidc(OidcIdp { discovery: Some(idp::oidc::discover(cx, source).await?), ..current.clone() })
-        }
+        Idp::Saml(current) => Idp::Saml(idp::saml::fetch_again(cx, source, current).await?),
+        Idp::Oidc(current) => Idp::Oidc(idp::oidc::fetch_again(cx, current).await?),
     };
     if refreshed.issuer() != idp.issuer() {
         let found = input::excerpt(refreshed.issuer().unwrap_or_default(), 200);
@@ -185,7 +180,7 @@ pub(super) fn findings(connection: &Connection, now: Millis) -> Vec<Finding> {
         find(
             "metadata_refresh_failed",
             problem,
-            "Check the metadata URL or the issuer, and set it again if it has moved.",
+            "Check the metadata URL, discovery URL or issuer, and set it again if it has moved.",
         );
     }
     findings

@@ -1,5 +1,7 @@
 //! What we know of a connection's identity provider, typed in or imported.
 
+mod certificates;
+mod discovery;
 pub(crate) mod oidc;
 pub(crate) mod saml;
 
@@ -10,7 +12,7 @@ pub(crate) use saml::SamlIdp;
 
 use super::{ConnectionFields, Protocol};
 use crate::id::ConnectionId;
-use crate::{App, Error, Result};
+use crate::{App, Error, Result, input};
 
 #[derive(Clone, PartialEq, Serialize, Deserialize)]
 #[serde(tag = "protocol", rename_all = "snake_case")]
@@ -26,13 +28,8 @@ pub(crate) enum Prepared {
 }
 
 impl Prepared {
-    pub async fn from_fields(
-        app: &App,
-        id: ConnectionId,
-        protocol: Protocol,
-        fields: &ConnectionFields,
-    ) -> Result<Self> {
-        let (foreign, name) = match protocol {
+    pub async fn from_fields(app: &App, id: ConnectionId, current: &Idp, fields: &ConnectionFields) -> Result<Self> {
+        let (foreign, name) = match current.protocol() {
             Protocol::Saml => (oidc::first_field_sent(fields), "SAML"),
             Protocol::Oidc => (saml::first_field_sent(fields), "OIDC"),
         };
@@ -42,9 +39,9 @@ impl Prepared {
                 format!("`{param}` does not apply to this connection, which speaks {name}."),
             ));
         }
-        Ok(match protocol {
-            Protocol::Saml => Self::Saml(saml::prepare(app, fields).await?),
-            Protocol::Oidc => Self::Oidc(oidc::prepare(app, id, fields).await?),
+        Ok(match current {
+            Idp::Saml(current) => Self::Saml(saml::prepare(app, current, fields).await?),
+            Idp::Oidc(current) => Self::Oidc(oidc::prepare(app, id, current, fields).await?),
         })
     }
 }
@@ -78,6 +75,15 @@ impl Idp {
             Self::Saml(idp) => idp.entity_id.as_deref(),
             Self::Oidc(idp) => idp.discovery.as_ref().map(|discovery| discovery.issuer.as_str()),
         }
+    }
+
+    /// Where people are sent to sign in, if their passwords would cross the network in the clear.
+    pub fn unencrypted_sign_in_url(&self) -> Option<&str> {
+        let url = match self {
+            Self::Saml(idp) => idp.sso_url.as_deref()?,
+            Self::Oidc(idp) => &idp.discovery.as_ref()?.authorization_endpoint,
+        };
+        input::browser_url("", url).is_err().then_some(url)
     }
 
     /// The fields that a sign-in needs and that are not yet set.

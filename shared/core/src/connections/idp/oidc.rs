@@ -1,14 +1,16 @@
 //! An OpenID Connect identity provider's settings.
 
-use homerealm_federation::oidc::{self, Discovery, MAX_DOCUMENT_BYTES};
+use homerealm_federation::oidc::Discovery;
 use serde::{Deserialize, Serialize};
+use url::Url;
 
+use super::discovery::{Discovered, Lookup};
 use super::{first_sent, has_value};
 use crate::connections::ConnectionFields;
 use crate::id::ConnectionId;
 use crate::input::{self, set_checked};
 use crate::keyring::{self, Sealed};
-use crate::{App, Error, Result, outbound};
+use crate::{App, Error, Result};
 
 const MAX_CREDENTIAL: usize = 1024;
 const MAX_SCOPES: usize = 20;
@@ -19,6 +21,10 @@ pub(crate) struct OidcIdp {
     pub client_id: Option<String>,
     pub client_secret: Option<Sealed>,
     pub scopes: Vec<String>,
+    /// Where the document is, unless the issuer alone says so.
+    // Left out when absent, so that digests of settings stored without it still match.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub discovery_url: Option<String>,
 }
 
 impl Default for OidcIdp {
@@ -28,18 +34,20 @@ impl Default for OidcIdp {
             client_id: None,
             client_secret: None,
             scopes: ["openid", "email", "profile"].map(String::from).into(),
+            discovery_url: None,
         }
     }
 }
 
 pub(crate) struct Prepared {
-    discovery: Option<Discovery>,
+    discovered: Option<Discovered>,
     client_secret: Option<Sealed>,
 }
 
 pub(super) fn first_field_sent(fields: &ConnectionFields) -> Option<&'static str> {
     first_sent([
         ("oidc_issuer", has_value(&fields.oidc_issuer)),
+        ("oidc_discovery_url", has_value(&fields.oidc_discovery_url)),
         ("oidc_client_id", has_value(&fields.oidc_client_id)),
         ("oidc_client_secret", has_value(&fields.oidc_client_secret)),
         ("oidc_scopes", has_value(&fields.oidc_scopes)),
@@ -54,32 +62,34 @@ pub(crate) async fn open_secret(app: &App, id: ConnectionId, sealed: &Sealed) ->
     keyring::open_text(app, &secret_binding(id), sealed).await
 }
 
-pub(super) async fn prepare(app: &App, id: ConnectionId, fields: &ConnectionFields) -> Result<Prepared> {
-    let mut prepared = Prepared { discovery: None, client_secret: None };
+pub(super) async fn prepare(
+    app: &App,
+    id: ConnectionId,
+    current: &OidcIdp,
+    fields: &ConnectionFields,
+) -> Result<Prepared> {
+    let mut prepared = Prepared { discovered: None, client_secret: None };
     if let Some(Some(secret)) = &fields.oidc_client_secret {
         let secret = input::line("oidc_client_secret", secret.expose(), MAX_CREDENTIAL)?;
         prepared.client_secret = Some(keyring::seal(app, &secret_binding(id), secret.as_bytes()).await?);
     }
-    if let Some(Some(issuer)) = &fields.oidc_issuer {
-        let discovered = discover(app, &input::web_url("oidc_issuer", issuer)?).await;
-        prepared.discovery =
-            Some(discovered.map_err(|message| Error::refused("oidc_discovery_failed", message).at("oidc_issuer"))?);
+    if let Some(lookup) = Lookup::asked_by(fields, current)? {
+        prepared.discovered = Some(lookup.run(app).await?);
     }
     Ok(prepared)
 }
 
-/// The error is a message for the admin.
-pub(crate) async fn discover(app: &App, issuer: &str) -> Result<Discovery, String> {
-    let url = oidc::discovery_url(issuer).map_err(|error| error.0)?;
-    let fetched = outbound::fetch(app, &url, MAX_DOCUMENT_BYTES).await;
-    let document = fetched.map_err(|reason| format!("{url} could not be fetched: {reason}. Check the issuer URL."))?;
-    let discovery = Discovery::parse(issuer, &document).map_err(|error| error.0)?;
-    let endpoints =
-        [&discovery.issuer, &discovery.authorization_endpoint, &discovery.token_endpoint, &discovery.jwks_uri];
-    if endpoints.into_iter().chain(&discovery.userinfo_endpoint).any(|url| url.len() > input::MAX_URL) {
-        return Err(format!("The discovery document has a URL of more than {} characters.", input::MAX_URL));
+/// The settings with today's discovery document. The error is a message for the admin.
+pub(crate) async fn fetch_again(app: &App, current: &OidcIdp) -> Result<OidcIdp, String> {
+    let Some(lookup) = Lookup::repeating(current) else { return Ok(current.clone()) };
+    let discovered = lookup.run(app).await.map_err(|error| error.message)?;
+    if current.moves_token_endpoint(&discovered) {
+        return Err(
+            "Its token endpoint is now on another server, which gets the client secret only if you enter it again."
+                .into(),
+        );
     }
-    Ok(discovery)
+    Ok(OidcIdp { discovery: Some(discovered.discovery), ..current.clone() })
 }
 
 fn check_scopes(scopes: &[String]) -> Result<Vec<String>> {
@@ -98,20 +108,34 @@ fn check_scopes(scopes: &[String]) -> Result<Vec<String>> {
 }
 
 impl OidcIdp {
+    /// An issuer may move its own token endpoint. A document at a URL that somebody chose cannot speak for it in that.
+    fn moves_token_endpoint(&self, next: &Discovered) -> bool {
+        let server = |discovery: &Discovery| Url::parse(&discovery.token_endpoint).ok().map(|url| url.origin());
+        (self.discovery_url.is_some() || next.url.is_some())
+            && self.discovery.as_ref().is_some_and(|current| server(current) != server(&next.discovery))
+    }
+
+    /// Why the stored secret does not go with `next`. Otherwise whoever may edit the connection could have it
+    /// posted to a server of their own.
+    fn reason_to_forget_secret(&self, next: &Discovered) -> Option<&'static str> {
+        if self.discovery.as_ref()?.issuer != next.discovery.issuer {
+            return Some("The issuer has changed");
+        }
+        self.moves_token_endpoint(next).then_some("The token endpoint is now on another server")
+    }
+
     pub(super) fn apply(&mut self, fields: &ConnectionFields, prepared: &Prepared) -> Result<()> {
-        if fields.oidc_issuer.is_some() {
-            let issuer = |discovery: &Option<Discovery>| discovery.as_ref().map(|discovery| discovery.issuer.clone());
-            // Otherwise whoever may edit the issuer could have the stored secret posted to a server of their own.
-            if self.discovery.is_some() && issuer(&self.discovery) != issuer(&prepared.discovery) {
-                let had_secret = self.client_secret.take().is_some();
-                if had_secret && prepared.discovery.is_some() && fields.oidc_client_secret.is_none() {
-                    return Err(Error::invalid(
-                        "oidc_client_secret",
-                        "The issuer has changed, so enter the client secret again.",
-                    ));
-                }
+        if let Some(next) = &prepared.discovered {
+            if let Some(reason) = self.reason_to_forget_secret(next)
+                && self.client_secret.take().is_some()
+                && fields.oidc_client_secret.is_none()
+            {
+                let message = format!("{reason}, so enter the client secret again.");
+                return Err(Error::invalid("oidc_client_secret", message));
             }
-            self.discovery = prepared.discovery.clone();
+            (self.discovery, self.discovery_url) = (Some(next.discovery.clone()), next.url.clone());
+        } else if fields.oidc_issuer.is_some() && self.discovery.take().is_some() {
+            (self.discovery_url, self.client_secret) = (None, None);
         }
         if fields.oidc_client_secret.is_some() {
             self.client_secret = prepared.client_secret.clone();

@@ -1,10 +1,13 @@
 //! A SAML identity provider's settings.
 
 use base64::prelude::{BASE64_STANDARD_NO_PAD, Engine};
-use homerealm_federation::saml::{self, Binding, Certificate, IdpMetadata, MAX_CERTIFICATES, MAX_METADATA_BYTES};
+use homerealm_federation::saml::{
+    self, Binding, Certificate, IdpMetadata, MAX_CERTIFICATES, MAX_METADATA_BYTES, MetadataError,
+};
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
+use super::certificates::SigningCertificates;
 use super::{first_sent, has_value};
 use crate::clock::Millis;
 use crate::connections::ConnectionFields;
@@ -36,7 +39,7 @@ pub(crate) struct SamlIdp {
     pub entity_id: Option<String>,
     pub sso_url: Option<String>,
     pub binding: SsoBinding,
-    pub certificates: Vec<Certificate>,
+    pub certificates: SigningCertificates,
     pub signs_requests: bool,
     /// Set while the settings follow a URL.
     pub metadata_url: Option<String>,
@@ -54,9 +57,9 @@ fn metadata_fields(fields: &ConnectionFields) -> [(&'static str, bool); 3] {
     ]
 }
 
+/// The entity id is not among these: beside metadata, it says which identity provider to take.
 fn first_typed_field(fields: &ConnectionFields) -> Option<&'static str> {
     first_sent([
-        ("saml_idp_entity_id", has_value(&fields.saml_idp_entity_id)),
         ("saml_sso_url", has_value(&fields.saml_sso_url)),
         ("saml_sso_binding", has_value(&fields.saml_sso_binding)),
         ("saml_idp_certificates", has_value(&fields.saml_idp_certificates)),
@@ -64,27 +67,46 @@ fn first_typed_field(fields: &ConnectionFields) -> Option<&'static str> {
 }
 
 pub(super) fn first_field_sent(fields: &ConnectionFields) -> Option<&'static str> {
-    first_typed_field(fields).or(first_sent(metadata_fields(fields))).or(first_sent([
+    let entity_id = first_sent([("saml_idp_entity_id", has_value(&fields.saml_idp_entity_id))]);
+    entity_id.or(first_typed_field(fields)).or(first_sent(metadata_fields(fields))).or(first_sent([
         ("saml_sign_requests", fields.saml_sign_requests == Some(Some(true))),
         ("allow_sha1", fields.allow_sha1 == Some(Some(true))),
         ("idp_initiated", matches!(&fields.idp_initiated, Some(Some(setting)) if setting.enabled)),
     ]))
 }
 
-pub(super) async fn prepare(app: &App, fields: &ConnectionFields) -> Result<Prepared> {
+pub(super) async fn prepare(app: &App, current: &SamlIdp, fields: &ConnectionFields) -> Result<Prepared> {
     let mut sources = metadata_fields(fields).into_iter().filter(|(_, is_sent)| *is_sent).map(|(name, _)| name);
     let Some(param) = sources.next() else { return Ok(Prepared(None)) };
     if let Some(other) = sources.next().or(first_typed_field(fields)) {
         return Err(Error::invalid(other, format!("Send either `{param}` or `{other}`, not both.")));
     }
-    let imported = match (&fields.saml_metadata_xml, &fields.saml_metadata_base64, &fields.saml_metadata_url) {
-        (Some(Some(xml)), ..) => import(xml.as_bytes()),
-        (_, Some(Some(encoded)), _) => decode(encoded).and_then(|bytes| import(&bytes)),
-        (.., Some(Some(url))) => fetch(app, &input::web_url(param, url)?).await,
-        _ => return Ok(Prepared(None)),
+    let refused = |message| Error::refused("saml_metadata_invalid", message).at(param);
+    let (file, metadata_url) =
+        match (&fields.saml_metadata_xml, &fields.saml_metadata_base64, &fields.saml_metadata_url) {
+            (Some(Some(xml)), ..) => (xml.clone().into_bytes(), None),
+            (_, Some(Some(encoded)), _) => (decode(encoded).map_err(refused)?, None),
+            (.., Some(Some(url))) => {
+                let url = input::web_url(param, url)?;
+                (download(app, &url).await.map_err(refused)?, Some(url))
+            }
+            _ => return Ok(Prepared(None)),
+        };
+    let mut named = None;
+    set_checked(&mut named, &fields.saml_idp_entity_id, |id| check_entity_id(id))?;
+    let known = current.entity_id.as_ref().filter(|_| fields.saml_idp_entity_id.is_none());
+    let metadata = match (saml::parse_metadata_for(&file, named.as_deref()), known) {
+        // Importing a federation's file again stays with the provider that was chosen before.
+        (Err(error), Some(known)) if error.entity_ids.contains(known) => saml::parse_metadata_for(&file, Some(known)),
+        (parsed, _) => parsed,
     };
-    let imported = imported.map_err(|message| Error::refused("saml_metadata_invalid", message).at(param))?;
-    Ok(Prepared(Some(imported)))
+    let metadata = metadata.map_err(|MetadataError { message, entity_ids }| {
+        if entity_ids.is_empty() {
+            return refused(message);
+        }
+        refused(format!("{message} Name yours in `saml_idp_entity_id`.")).with("entity_ids", entity_ids)
+    })?;
+    Ok(Prepared(Some(SamlIdp { metadata_url, ..import(metadata).map_err(refused)? })))
 }
 
 fn decode(encoded: &str) -> Result<Vec<u8>, String> {
@@ -93,24 +115,28 @@ fn decode(encoded: &str) -> Result<Vec<u8>, String> {
     BASE64_STANDARD_NO_PAD.decode(compact.trim_end_matches('=')).map_err(not_base64)
 }
 
-/// The error is a message for the admin.
-pub(crate) async fn fetch(app: &App, url: &str) -> Result<SamlIdp, String> {
+async fn download(app: &App, url: &str) -> Result<Vec<u8>, String> {
     let fetched = outbound::fetch(app, url, MAX_METADATA_BYTES).await;
-    let bytes = fetched
-        .map_err(|reason| format!("The metadata could not be fetched: {reason}. Check the URL, or upload the file."))?;
-    Ok(SamlIdp { metadata_url: Some(url.to_owned()), ..import(&bytes)? })
+    fetched.map_err(|reason| format!("The metadata could not be fetched: {reason}. Check the URL, or upload the file."))
 }
 
-fn import(bytes: &[u8]) -> Result<SamlIdp, String> {
-    let IdpMetadata { entity_id, sso_url, sso_binding, certificates, wants_signed_requests, valid_until } =
-        saml::parse_metadata(bytes).map_err(|error| error.0)?;
+/// What the metadata at `url` says of the same entity today. The error is a message for the admin.
+pub(crate) async fn fetch_again(app: &App, url: &str, current: &SamlIdp) -> Result<SamlIdp, String> {
+    let metadata = saml::parse_metadata_for(&download(app, url).await?, current.entity_id.as_deref());
+    let fetched = import(metadata.map_err(|error| error.message)?)?;
+    let signs_requests = fetched.signs_requests || current.signs_requests;
+    Ok(SamlIdp { metadata_url: Some(url.to_owned()), signs_requests, ..fetched })
+}
+
+fn import(metadata: IdpMetadata) -> Result<SamlIdp, String> {
+    let IdpMetadata { entity_id, sso_url, sso_binding, certificates, wants_signed_requests, valid_until } = metadata;
     let checked = || -> Result<SamlIdp> {
         certificates.iter().try_for_each(|certificate| check_size("X509Certificate", certificate))?;
         Ok(SamlIdp {
             entity_id: Some(input::line("entityID", &entity_id, MAX_ENTITY_ID)?),
             sso_url: Some(input::web_url("SingleSignOnService", &sso_url)?),
             binding: if sso_binding == Binding::Post { SsoBinding::Post } else { SsoBinding::Redirect },
-            certificates,
+            certificates: certificates.into(),
             signs_requests: wants_signed_requests,
             metadata_url: None,
             metadata_valid_until: valid_until,
@@ -123,18 +149,19 @@ fn check_size(param: &str, certificate: &Certificate) -> Result<()> {
     input::within(param, &certificate.pem, MAX_CERTIFICATE_BYTES)
 }
 
-fn parse_certificates(texts: &[String]) -> Result<Vec<Certificate>> {
+fn check_entity_id(id: &str) -> Result<String> {
+    input::line("saml_idp_entity_id", id, MAX_ENTITY_ID)
+}
+
+fn parse_certificates(texts: &[String]) -> Result<SigningCertificates> {
     const PARAM: &str = "saml_idp_certificates";
     input::at_most(PARAM, texts.len(), MAX_CERTIFICATES)?;
-    let mut certificates = Vec::new();
-    for text in texts {
-        let certificate = Certificate::parse(text).map_err(|error| Error::invalid(PARAM, error.0))?;
-        check_size(PARAM, &certificate)?;
-        if !certificates.contains(&certificate) {
-            certificates.push(certificate);
-        }
-    }
-    Ok(certificates)
+    let files = texts.iter().map(|text| saml::read_certificates(text.as_bytes())).collect::<Result<Vec<_>, _>>();
+    let certificates = files
+        .and_then(|files| saml::signing_certificates(files.into_iter().flatten()))
+        .map_err(|error| Error::invalid(PARAM, error.0))?;
+    certificates.iter().try_for_each(|certificate| check_size(PARAM, certificate))?;
+    Ok(certificates.into())
 }
 
 impl SamlIdp {
@@ -149,9 +176,7 @@ impl SamlIdp {
 
     fn apply_typed(&mut self, fields: &ConnectionFields) -> Result<()> {
         let before = self.clone();
-        set_checked(&mut self.entity_id, &fields.saml_idp_entity_id, |id| {
-            input::line("saml_idp_entity_id", id, MAX_ENTITY_ID)
-        })?;
+        set_checked(&mut self.entity_id, &fields.saml_idp_entity_id, |id| check_entity_id(id))?;
         set_checked(&mut self.sso_url, &fields.saml_sso_url, |url| input::web_url("saml_sso_url", url))?;
         input::set_or(&mut self.binding, &fields.saml_sso_binding, SsoBinding::default());
         if let Some(texts) = &fields.saml_idp_certificates {

@@ -3,10 +3,11 @@
 use std::collections::BTreeMap;
 
 use base64::prelude::{BASE64_STANDARD, Engine};
+use homerealm_federation::oidc;
 
 use super::entry::Holder;
 use super::{load_editable, too_early};
-use crate::connections::idp::Prepared;
+use crate::connections::idp::{Idp, Prepared};
 use crate::connections::{
     self, Connection, ConnectionFields, ConnectionStatus, Federation, IdpInitiated, Protocol, Provider,
 };
@@ -22,6 +23,8 @@ use crate::{Error, Result, Secret, sso};
 pub enum IdpDetails {
     MetadataUrl(String),
     MetadataFile(Vec<u8>),
+    /// A file as [`file_as_text`] gives it.
+    MetadataText(String),
     Typed {
         entity_id: String,
         sso_url: String,
@@ -33,14 +36,32 @@ pub enum IdpDetails {
         client_id: String,
         client_secret: Option<Secret>,
     },
+    /// With the admin's answer to an error that offered `entity_ids` to choose from, or an `issuer` to confirm.
+    Confirmed {
+        details: Box<IdpDetails>,
+        issuer: String,
+    },
+}
+
+/// A file in the form that a text field can carry: among `certificates`, or as `MetadataText`.
+pub fn file_as_text(file: &[u8]) -> String {
+    BASE64_STANDARD.encode(file)
 }
 
 impl IdpDetails {
-    fn into_fields(self) -> ConnectionFields {
+    /// `confirmed` is the entity id or issuer that the admin has said is theirs.
+    fn into_fields(self, current: &Idp, confirmed: Option<String>) -> ConnectionFields {
         let mut fields = ConnectionFields::default();
         match self {
-            Self::MetadataUrl(url) => fields.saml_metadata_url = Some(Some(url)),
-            Self::MetadataFile(bytes) => fields.saml_metadata_base64 = Some(Some(BASE64_STANDARD.encode(bytes))),
+            Self::Confirmed { details, issuer } => return details.into_fields(current, Some(issuer)),
+            Self::MetadataFile(file) => return Self::MetadataText(file_as_text(&file)).into_fields(current, confirmed),
+            // Null where nothing is confirmed, so that the admin is asked again and can mend a wrong choice.
+            Self::MetadataUrl(url) => {
+                (fields.saml_metadata_url, fields.saml_idp_entity_id) = (Some(Some(url)), Some(confirmed))
+            }
+            Self::MetadataText(text) => {
+                (fields.saml_metadata_base64, fields.saml_idp_entity_id) = (Some(Some(text)), Some(confirmed))
+            }
             Self::Typed { entity_id, sso_url, certificates } => {
                 fields.saml_idp_entity_id = Some(Some(entity_id));
                 fields.saml_sso_url = Some(Some(sso_url));
@@ -48,7 +69,13 @@ impl IdpDetails {
                 fields.saml_metadata_url = Some(None);
             }
             Self::Oidc { issuer, client_id, client_secret } => {
-                fields.oidc_issuer = Some(Some(issuer));
+                // The form has one field for both, which shows the discovery URL where there is one.
+                let is_saved_url = current.oidc().is_some_and(|idp| idp.discovery_url.as_ref() == Some(&issuer));
+                (fields.oidc_issuer, fields.oidc_discovery_url) = match (confirmed, oidc::discovery_url(&issuer)) {
+                    (confirmed, _) if is_saved_url => (confirmed.map(Some), Some(Some(issuer))),
+                    (Some(confirmed), Ok(url)) => (Some(Some(confirmed)), Some(Some(url))),
+                    _ => (Some(Some(issuer)), Some(None)),
+                };
                 fields.oidc_client_id = Some(Some(client_id));
                 fields.oidc_client_secret = client_secret.map(Some);
             }
@@ -108,11 +135,12 @@ impl Holder {
 
     /// Returns false if the details are saved but the provider turns the client id and secret away.
     pub async fn connect(&self, details: IdpDetails) -> Result<bool> {
-        let (cx, fields) = (&self.cx, details.into_fields());
+        let cx = &self.cx;
         let ticket = load_editable(&mut cx.reader(), self.id).await?;
-        let protocol = ticket.work.federation()?.idp.protocol();
+        let current = ticket.work.federation()?.idp;
+        let fields = details.into_fields(&current, None);
         let connection = ticket.connection_id.ok_or_else(|| too_early("Choose your identity provider first."))?;
-        let prepared = Prepared::from_fields(cx, connection, protocol, &fields).await?;
+        let prepared = Prepared::from_fields(cx, connection, &current, &fields).await?;
         let idp = transact!(cx, |tx| {
             let mut ticket = load_editable(tx, self.id).await?;
             let mut federation = ticket.work.federation()?;
@@ -145,6 +173,16 @@ impl Holder {
                 };
             }
             ask_for_attributes(&mut federation, &profile);
+            ticket.work.set_federation(federation);
+            tx.put(&ticket)
+        })
+    }
+
+    /// Sets the connection's `ignore_email_verified` on the working copy.
+    pub async fn ignore_email_verified(&self, is_ignored: bool) -> Result<()> {
+        transact!(&self.cx, |tx| {
+            let mut ticket = load_editable(tx, self.id).await?;
+            let federation = Federation { ignores_email_verified: is_ignored, ..ticket.work.federation()? };
             ticket.work.set_federation(federation);
             tx.put(&ticket)
         })

@@ -14,6 +14,9 @@ pub(crate) struct Origin {
     /// The same without what the daily refresh rewrites, which is nobody's decision.
     chosen_idp: Digest,
     attributes: Digest,
+    /// It has two values, so two changes to it always agree.
+    #[serde(default)]
+    ignores_email_verified: bool,
 }
 
 impl Origin {
@@ -30,6 +33,7 @@ impl Origin {
             idp: digest(json!(federation.idp)),
             chosen_idp: digest(chosen_idp),
             attributes: digest(json!([federation.attribute_mapping, federation.required_attributes])),
+            ignores_email_verified: federation.ignores_email_verified,
         }
     }
 
@@ -47,6 +51,9 @@ impl Origin {
                 return None;
             }
             (merged.attribute_mapping, merged.required_attributes) = (copy.attribute_mapping, copy.required_attributes);
+        }
+        if ours.ignores_email_verified != self.ignores_email_verified {
+            merged.ignores_email_verified = ours.ignores_email_verified;
         }
         Some(merged)
     }

@@ -42,11 +42,15 @@ pub struct IdpSummary {
     /// The SAML entity id or the OIDC issuer.
     pub issuer: String,
     pub metadata_url: String,
+    pub discovery_url: Option<String>,
     pub sso_url: String,
+    /// Where people sign in, if that is plain HTTP off loopback.
+    pub unencrypted_sign_in_url: Option<String>,
     pub certificates_pem: String,
     pub certificate_expiry: Option<Millis>,
     pub client_id: String,
     pub has_secret: bool,
+    pub ignores_email_verified: bool,
 }
 
 pub struct Overview {
@@ -71,6 +75,9 @@ pub struct Overview {
     pub test: Option<Result<Asserted, Failure>>,
     /// The test passed, but a real sign-in with the same address would be refused for its domain.
     pub is_tester_outside: bool,
+    /// The test passed, but the provider did not vouch for the address.
+    pub is_tester_unconfirmed: bool,
+    pub allows_external_emails: bool,
 }
 
 pub(super) async fn of(tx: &mut Tx, ticket: &Ticket) -> Result<Overview> {
@@ -104,6 +111,8 @@ pub(super) async fn of(tx: &mut Tx, ticket: &Ticket) -> Result<Overview> {
         domains,
         test: ticket.work.test.clone(),
         is_tester_outside,
+        is_tester_unconfirmed: matches!(&ticket.work.test, Some(Ok(asserted)) if asserted.is_address_unconfirmed),
+        allows_external_emails: connection.as_ref().is_some_and(|connection| connection.allow_external_emails),
     })
 }
 
@@ -111,18 +120,21 @@ async fn is_outside(tx: &mut Tx, connection: &Connection, rows: &[DomainRow], as
     let domain = asserted.address.domain();
     let through = routing::routable_holder(tx, &domain).await?.map(|holder| holder.name);
     let is_listed = rows.iter().any(|row| row.name == domain || Some(&row.name) == through.as_ref());
-    Ok(!connection.allow_external_emails && (!is_listed || asserted.is_address_unconfirmed))
+    Ok(!connection.allow_external_emails && !is_listed)
 }
 
 fn summary(federation: &Federation) -> IdpSummary {
     let (saml, oidc) = (federation.idp.saml(), federation.idp.oidc());
     let pems: Vec<_> =
-        saml.iter().flat_map(|idp| &idp.certificates).map(|certificate| certificate.pem.trim()).collect();
+        saml.iter().flat_map(|idp| idp.certificates.iter()).map(|certificate| certificate.pem.trim()).collect();
     IdpSummary {
         is_complete: federation.idp.missing_settings().is_empty(),
         issuer: federation.idp.issuer().unwrap_or_default().to_owned(),
         metadata_url: saml.and_then(|idp| idp.metadata_url.clone()).unwrap_or_default(),
         sso_url: saml.and_then(|idp| idp.sso_url.clone()).unwrap_or_default(),
+        discovery_url: oidc.and_then(|idp| idp.discovery_url.clone()),
+        unencrypted_sign_in_url: federation.idp.unencrypted_sign_in_url().map(str::to_owned),
+        ignores_email_verified: federation.ignores_email_verified,
         certificates_pem: pems.join("\n"),
         certificate_expiry: saml.and_then(|idp| idp.last_certificate_expiry()),
         client_id: oidc.and_then(|idp| idp.client_id.clone()).unwrap_or_default(),
