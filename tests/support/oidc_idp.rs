@@ -32,9 +32,13 @@ pub struct Script {
     pub keys: Vec<Value>,
     /// Null answers 500.
     pub userinfo: Value,
+    /// Answers UserInfo with this status and nothing else.
+    pub userinfo_status: Option<StatusCode>,
     pub client_secret: String,
     /// Refuses `client_secret_basic`.
     pub wants_secret_in_form: bool,
+    /// The status and the `error` for a client that it does not recognize.
+    pub client_refusal: (StatusCode, &'static str),
     /// The path of every request so far.
     pub requests: Vec<String>,
     grants: HashMap<String, (OidcVisit, String)>,
@@ -92,7 +96,9 @@ impl OidcIdp {
             discovery: Value::Null,
             keys: vec![KEY.public_jwk("key-1")],
             userinfo: Value::Null,
+            userinfo_status: None,
             client_secret: CLIENT_SECRET.into(),
+            client_refusal: (StatusCode::UNAUTHORIZED, "invalid_client"),
             wants_secret_in_form: false,
             requests: Vec::new(),
             grants: HashMap::new(),
@@ -170,6 +176,7 @@ async fn respond(
         "/jwks" => (StatusCode::OK, json!({"keys": script.keys})),
         "/token" => script.redeem(authorization, &form),
         "/userinfo" if authorization != "Bearer access-token" => (StatusCode::UNAUTHORIZED, Value::Null),
+        "/userinfo" if let Some(status) = script.userinfo_status => (status, Value::Null),
         "/userinfo" if script.userinfo.is_null() => (StatusCode::INTERNAL_SERVER_ERROR, Value::Null),
         "/userinfo" => (StatusCode::OK, script.userinfo.clone()),
         _ => (StatusCode::NOT_FOUND, Value::Null),
@@ -186,7 +193,7 @@ impl Script {
             authorization == format!("Basic {}", BASE64_STANDARD.encode(format!("{CLIENT_ID}:{}", self.client_secret)))
         };
         if !is_client {
-            return (StatusCode::UNAUTHORIZED, json!({"error": "invalid_client"}));
+            return (self.client_refusal.0, json!({"error": self.client_refusal.1}));
         }
         let challenge = BASE64_URL_SAFE_NO_PAD.encode(digest(&SHA256, field("code_verifier").as_bytes()));
         match self.grants.remove(field("code")) {

@@ -158,3 +158,8 @@ pub fn excerpt(text: &str, max: usize) -> String {
     }
     excerpt
 }
+
+/// For an OAuth parameter: one without a value counts as left out (RFC 6749).
+pub(crate) fn filled<'de, D: Deserializer<'de>, T: From<String>>(deserializer: D) -> Result<Option<T>, D::Error> {
+    Ok(Option::<String>::deserialize(deserializer)?.filter(|text| !text.is_empty()).map(T::from))
+}

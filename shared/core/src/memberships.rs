@@ -4,7 +4,6 @@ use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
 use crate::clock::Millis;
-use crate::domains::holder;
 use crate::enrollment::standing;
 use crate::events::EventType;
 use crate::id::{Id, MembershipId, OrganizationId, UserId};
@@ -94,14 +93,7 @@ pub(crate) async fn admit(
     }
     standing.is_barred = false;
     tx.put(&standing)?;
-    if let Some(address) = user.verified_address()
-        && holder::applicable(tx, &address.domain())
-            .await?
-            .first()
-            .is_some_and(|holder| holder.organization_id == organization_id)
-    {
-        user.settle_in(tx, organization_id)?;
-    }
+    users::custody::note_membership(tx, user, organization_id).await?;
     let id = MembershipId::generate(tx.cx.clock());
     let membership = Membership { id, organization_id, user_id: user.id, role, created_at: tx.now, updated_at: tx.now };
     tx.put(&membership)?;

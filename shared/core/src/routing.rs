@@ -8,7 +8,7 @@ use crate::domains::holder::{self, Holder};
 use crate::id::{ConnectionId, OrganizationId};
 use crate::names::{self, DomainName};
 use crate::store::Tx;
-use crate::{Cx, Result, input, settings};
+use crate::{Cx, Result, input};
 
 /// The longest address, with room for Unicode.
 pub(crate) const MAX_IDENTIFIER: usize = 320;
@@ -19,14 +19,10 @@ pub(crate) struct Match {
     pub routes: Vec<Route>,
 }
 
-/// The verified domain through which addresses at `name` would route, if a connection listed it.
-pub(crate) async fn routable_holder(tx: &mut Tx, name: &DomainName) -> Result<Option<Holder>> {
-    let required = settings::current(&tx.cx).await?.sso_proof;
-    Ok(holder::applicable(tx, name).await?.into_iter().find(|holder| holder.strength.satisfies(required)))
-}
+pub(crate) use holder::routable as routable_holder;
 
 pub(crate) async fn find(tx: &mut Tx, name: &DomainName) -> Result<Option<Match>> {
-    let Some(holder) = routable_holder(tx, name).await? else { return Ok(None) };
+    let Some(holder) = holder::routable(tx, name).await? else { return Ok(None) };
     let Some(all) = routes::peek(tx, holder.organization_id).await? else { return Ok(None) };
     let routes: Vec<_> = all.listing(holder.domain_id).filter(|route| route.is_active).cloned().collect();
     Ok((!routes.is_empty()).then_some(Match { holder, routes }))

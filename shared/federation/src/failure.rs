@@ -46,9 +46,12 @@ failure_codes! {
     AssertionExpired = "assertion_expired",
     AssertionNotYetValid = "assertion_not_yet_valid",
     AssertionReplayed = "assertion_replayed",
+    /// The app asked for a recent sign-in, and the IdP did not show one.
+    LoginRequired = "login_required",
     /// The subject is too long, has several values, or differs between two answers.
     SubjectInvalid = "subject_invalid",
     EmailMissing = "email_missing",
+    /// Only in attempts that an earlier release stored.
     EmailAmbiguous = "email_ambiguous",
     EmailDomainNotVerified = "email_domain_not_verified",
     AttributeMissing = "attribute_missing",

@@ -2,8 +2,10 @@
 
 mod authorize;
 mod claims;
+mod freshness;
 mod hosted_page;
 mod rate_limits;
+mod revocation;
 mod secrets;
 mod signing_keys;
 mod tokens;

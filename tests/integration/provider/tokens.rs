@@ -80,6 +80,22 @@ async fn basic_authentication_is_form_decoded_and_stands_alone() {
 }
 
 #[tokio::test]
+async fn an_empty_parameter_counts_as_absent() {
+    let acme = Acme::saml(Value::Null).await;
+    let credentials = format!("{}:{}", text(&acme.client["id"]), text(&acme.client["client_secret"]));
+    let api = acme.anonymous().with_header("authorization", &format!("Basic {}", BASE64_STANDARD.encode(credentials)));
+    let code = code_for_alice(&acme, Value::Null).await;
+    let send = async |changes: Value| {
+        let empty = json!({"client_id": "", "client_secret": "", "code_verifier": ""});
+        post_form(&api, "/oauth/token", &token_form(&acme, &code, merged(empty, changes))).await
+    };
+    for missing in ["grant_type", "code"] {
+        assert_oauth_error(&send(json!({missing: ""})).await, 400, "invalid_request");
+    }
+    send(Value::Null).await.expect(200);
+}
+
+#[tokio::test]
 async fn a_public_client_has_only_its_verifier_and_a_stripped_challenge_shows() {
     let mut acme = Acme::saml(Value::Null).await;
     let verifier = json!({"code_verifier": VERIFIER});

@@ -102,6 +102,9 @@ async fn a_code_works_once_and_only_for_its_own_challenge() {
     let (pending, landing) = acme.arrive(ALICE, &[]).await;
     let other = acme.begin().await;
     other.finish(&landing).await.refused(422, "form_code_incorrect");
+    // It has leaked, so it is spent.
+    pending.finish(&landing).await.refused(422, "form_code_incorrect");
+    let (pending, landing) = acme.arrive(ALICE, &[]).await;
     pending.answer("made-up").await.refused(422, "form_code_incorrect");
     assert!(acme.users().await.is_empty());
 
@@ -114,6 +117,20 @@ async fn a_code_works_once_and_only_for_its_own_challenge() {
     api.post(&target, body).await.refused(422, "form_code_incorrect");
     assert_eq!(acme.users().await.len(), 1);
     assert_eq!(acme.get(&other.path).await.expect(200)["status"], "needs_first_factor");
+}
+
+#[tokio::test]
+async fn a_code_is_spent_wherever_else_it_turns_up() {
+    let acme = Acme::saml(Value::Null).await;
+    let replaced = acme.begin().await;
+    Pending::on(&acme, &replaced.path, Value::Null).await;
+    let (pending, landing) = acme.arrive(ALICE, &[]).await;
+    replaced.finish(&landing).await.refused(404, "resource_not_found");
+    pending.finish(&landing).await.refused(422, "form_code_incorrect");
+
+    let (pending, landing) = acme.arrive(ALICE, &[]).await;
+    acme.anonymous().get(&format!("/oauth/continue?code={}", code_of(&landing))).await.expect(400);
+    pending.finish(&landing).await.refused(422, "form_code_incorrect");
 }
 
 #[tokio::test]

@@ -36,7 +36,11 @@ async fn once_enabled_it_sends_the_browser_to_the_app_and_signs_nobody_in() {
         ("scope", "openid email"),
     ];
     let expected = Url::parse_with_params("https://app.example/login?from=tile", query).unwrap();
-    assert_eq!(tile.post(&xml).await.header("location"), expected.as_str());
+    // The tile's page may post twice.
+    for _ in 0..2 {
+        assert_eq!(tile.post(&xml).await.header("location"), expected.as_str());
+    }
+    acme.advance(11).await;
     acme.turned_away(&tile.post(&xml).await, "assertion_replayed").await;
     assert!(acme.users().await.is_empty());
 }

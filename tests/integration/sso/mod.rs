@@ -1,18 +1,25 @@
 //! SSO sign-ins through the API.
 
+mod accounts;
+mod addresses;
 mod challenge;
 mod clients;
 mod diagnostics;
 mod enrollment;
+mod format_1;
 mod idp_files;
 mod idp_initiated;
 mod metadata;
 mod oidc;
 mod outbound;
 mod profiles;
+mod reach;
+mod repeats;
 mod saml;
 mod saml_refusals;
+mod subjects;
 mod trust;
+mod verdicts;
 
 use serde_json::{Value, json};
 use support::checks::assert_fields;
@@ -20,7 +27,7 @@ use support::oidc_idp::OidcIdp;
 use support::saml_idp::{SamlVisit, attributes};
 use support::sso_flow::{Pending, error_of, register_client};
 use support::tenant::{Tenant, joins};
-use support::{Answer, World, id};
+use support::{Answer, World, id, text};
 
 pub const ALICE: &str = "alice@acme.example";
 
@@ -88,6 +95,29 @@ impl Acme {
     pub async fn sign_in(&self, name_id: &str, sent: &[(&str, &str)]) -> Answer {
         let (pending, landing) = self.arrive(name_id, sent).await;
         pending.finish(&landing).await
+    }
+
+    /// The user that a SAML sign-in with this subject and address completes as.
+    pub async fn user_of(&self, name_id: &str, address: &str) -> Value {
+        self.sign_in(name_id, &[("email", address)]).await.expect(200)["user"].take()
+    }
+
+    /// A SAML sign-in through any connection, up to what `/answer` says.
+    pub async fn sign_in_through(&self, connection: &Value, address: &str) -> Answer {
+        let pending = Pending::with(self, json!({"connection_id": connection["id"]})).await;
+        pending.finish(&SamlVisit::start(self, &pending.start_url).await.reply_as(address).await).await
+    }
+
+    pub async fn set_address(&self, user: &Value, address: &str, is_verified: bool) {
+        let fields = json!({"email_address": address, "email_verified": is_verified});
+        self.patch(&format!("/v1/users/{}", id(user)), fields).await.expect(200);
+    }
+
+    /// Links what an `account_link_required` error names.
+    pub async fn link_by_hand(&self, error: &Value) -> Answer {
+        let meta = &error["meta"];
+        let identity = json!({"connection_id": meta["connection_id"], "subject": meta["subject"]});
+        self.post(&format!("/v1/users/{}/identities", text(&meta["user_id"])), identity).await
     }
 
     /// Newest first.

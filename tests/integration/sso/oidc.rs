@@ -41,7 +41,7 @@ async fn the_code_flow_has_pkce_state_and_nonce_and_survives_a_reload() {
     let other = visit(&acme).await;
     assert!(first.state != other.state && first.nonce != other.nonce && first.code_challenge != other.code_challenge);
 
-    let landing = idp.reply(&first, merged(alice(), json!({"groups": ["a", "b"]}))).await;
+    let landing = idp.reply(&first, merged(alice(), json!({"groups": ["a", "b"], "email_verified": true}))).await;
     let done = pending.finish(&landing).await.expect(200);
     assert_fields(&done["user"], json!({"email_address": ALICE, "email_verified": true, "first_name": "Alice"}));
     assert_fields(&done["user"]["identities"][0], json!({"issuer": idp.issuer, "subject": "id-1"}));
@@ -211,4 +211,34 @@ async fn an_address_that_the_identity_provider_has_not_verified_is_external_and_
     let under_way = visit(&acme).await;
     acme.configure(json!({"enabled": false})).await;
     assert_eq!(error_of(&idp.reply(&under_way, alice()).await), "connection_disabled");
+}
+
+#[tokio::test]
+async fn a_provider_that_says_it_names_itself_must_do_so_in_every_answer() {
+    let (acme, idp) = Acme::oidc(Value::Null).await;
+    idp.script(|script| script.discovery["authorization_response_iss_parameter_supported"] = json!(true));
+    acme.configure(idp.settings()).await;
+    let answer = async |iss: &[(&str, &str)]| {
+        let visit = visit(&acme).await;
+        let code =
+            idp.issue_code(&visit, support::oidc_idp::KEY.sign("key-1", "JWT", &idp.claims(&visit, alice())).unwrap());
+        visit.come_back(&[&[("code", code.as_str())], iss].concat()).await
+    };
+    acme.refused(&answer(&[]).await, "issuer_mismatch").await;
+    acme.refused(&answer(&[("iss", "")]).await, "issuer_mismatch").await;
+    passed(&answer(&[("iss", &idp.issuer)]).await, "code");
+}
+
+#[tokio::test]
+async fn a_provider_that_misses_the_secret_in_the_body_gets_it_there() {
+    let (acme, idp) = Acme::oidc(Value::Null).await;
+    for listed in [Value::Null, json!(["client_secret_basic"])] {
+        idp.script(|script| {
+            script.discovery["token_endpoint_auth_methods_supported"] = listed;
+            script.wants_secret_in_form = true;
+            script.client_refusal = (axum::http::StatusCode::BAD_REQUEST, "invalid_request");
+        });
+        acme.configure(idp.settings()).await;
+        idp.sign_in(&acme, ALICE, alice()).await.expect(200);
+    }
 }

@@ -25,7 +25,6 @@ async fn a_mapping_renames_attributes_and_a_missing_required_one_is_named() {
     let attempt = acme.refused(&acme.arrive("a", &sent[..3]).await.1, "attribute_missing").await;
     assert!(text(&attempt["message"]).contains("department") && attempt["expected"] == "dept", "{attempt}");
     acme.refused(&acme.arrive(ALICE, &sent[1..]).await.1, "email_missing").await;
-    acme.refused(&acme.arrive("a", &[("work", ALICE), ("work", "bob@acme.example")]).await.1, "email_ambiguous").await;
 
     let done = acme.sign_in("a", &sent).await.expect(200);
     assert_fields(&done["user"], json!({"email_address": ALICE, "last_name": "Ng"}));

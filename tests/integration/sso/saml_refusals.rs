@@ -125,7 +125,7 @@ async fn a_response_must_answer_this_very_request() {
     acme.refused(&second.reply_as(ALICE).await, "request_mismatch").await;
 
     let mut lost = first.clone();
-    lost.relay_state = Some("made-up".into());
+    (lost.relay_state, lost.request_id) = (Some("made-up".into()), Some(format!("_{}", "0".repeat(64))));
     acme.turned_away(&lost.reply_as(ALICE).await, "request_mismatch").await;
 }
 
@@ -159,7 +159,9 @@ async fn an_assertion_works_once_even_in_parallel_and_a_replay_spoils_nothing() 
     let (pending, visit) = acme.visit().await;
     let xml =
         idp::response(&ResponseOptions { assertion_id: "_once".into(), ..visit.options(ALICE) }, &IDP_KEY).unwrap();
-    let landings = join_all((0..6).map(|_| visit.post(&xml))).await;
+    // Each copy differs outside the signature, or it would count as the same post.
+    let copies = Vec::from_iter((1..7).map(|spaces| format!("{xml}{}", " ".repeat(spaces))));
+    let landings = join_all(copies.iter().map(|copy| visit.post(copy))).await;
     let (won, lost): (Vec<_>, Vec<_>) =
         landings.iter().partition(|landing| parameter(landing.header("location"), "code").is_some());
     assert_eq!(won.len(), 1);

@@ -3,21 +3,12 @@
 use futures_util::future::join_all;
 use serde_json::{Value, json};
 use support::checks::{assert_fields, rows};
+use support::id;
 use support::saml_idp::{self, SamlVisit, attributes};
 use support::sso_flow::{Pending, error_of};
 use support::tenant::{Person, Tenant, joins};
-use support::{Answer, id};
 
 use super::{ALICE, Acme};
-
-async fn sign_in_through(acme: &Acme, connection: &Value, address: &str) -> Answer {
-    let pending = Pending::with(acme, json!({"connection_id": connection["id"]})).await;
-    pending.finish(&SamlVisit::start(acme, &pending.start_url).await.reply_as(address).await).await
-}
-
-async fn user_of(acme: &Acme, name_id: &str, address: &str) -> Value {
-    acme.sign_in(name_id, &[("email", address)]).await.expect(200)["user"].take()
-}
 
 #[tokio::test]
 async fn only_a_domain_that_would_route_here_is_trusted() {
@@ -52,8 +43,8 @@ async fn one_person_is_one_user_in_any_letter_case_and_in_a_race() {
 #[tokio::test]
 async fn an_identity_is_a_connection_an_issuer_and_a_subject() {
     let acme = Acme::saml(Value::Null).await;
-    let alice = user_of(&acme, "employee-7", ALICE).await;
-    assert_eq!(user_of(&acme, "employee-7", "renamed@acme.example").await["id"], alice["id"]);
+    let alice = acme.user_of("employee-7", ALICE).await;
+    assert_eq!(acme.user_of("employee-7", "renamed@acme.example").await["id"], alice["id"]);
 
     acme.configure(json!({"saml_idp_entity_id": "another-idp"})).await;
     let (pending, visit) = acme.visit().await;
@@ -90,12 +81,12 @@ async fn a_transient_name_id_gives_way_to_a_mapped_subject_or_the_trusted_addres
 async fn a_trusted_address_joins_the_user_who_verified_it_and_no_other() {
     let acme = Acme::saml(Value::Null).await;
     let alice = Person::sign_up(&acme, ALICE).await;
-    assert_eq!(user_of(&acme, "a", ALICE).await["id"], alice.id);
+    assert_eq!(acme.user_of("a", ALICE).await["id"], alice.id);
     let squatter = Person::report(&acme, json!({"email_address": "bob@acme.example", "email_verified": false})).await;
-    assert_ne!(user_of(&acme, "b", "bob@acme.example").await["id"], squatter.id);
+    assert_ne!(acme.user_of("b", "bob@acme.example").await["id"], squatter.id);
 
     let sibling = acme.world.connection(&acme.tenant.id, &["acme.example"], Value::Null).await;
-    assert_eq!(sign_in_through(&acme, &sibling, ALICE).await.expect(200)["user"]["id"], alice.id);
+    assert_eq!(acme.sign_in_through(&sibling, ALICE).await.expect(200)["user"]["id"], alice.id);
 }
 
 #[tokio::test]
@@ -110,7 +101,7 @@ async fn a_refused_link_says_what_the_operator_needs_to_link_by_hand() {
 
     let by_hand = json!({"connection_id": link["connection_id"], "subject": link["subject"]});
     acme.post(&format!("{}/identities", alice.path), by_hand).await.expect(201);
-    assert_eq!(user_of(&acme, "employee-7", ALICE).await["id"], alice.id);
+    assert_eq!(acme.user_of("employee-7", ALICE).await["id"], alice.id);
 }
 
 #[tokio::test]
@@ -123,7 +114,7 @@ async fn a_later_owner_of_the_domain_inherits_nobody() {
     let theirs = acme.world.connection(&buyer.id, &["acme.example"], Value::Null).await;
 
     for address in [ALICE, "bob@acme.example"] {
-        sign_in_through(&acme, &theirs, address).await.refused(409, "account_link_required");
+        acme.sign_in_through(&theirs, address).await.refused(409, "account_link_required");
     }
     // Nor does the earlier owner keep its people, though it may admit strangers.
     acme.sign_in(ALICE, &[]).await.refused(422, "email_domain_not_verified");
@@ -134,7 +125,7 @@ async fn a_later_owner_of_the_domain_inherits_nobody() {
 #[tokio::test]
 async fn an_identity_is_refused_once_its_user_has_verified_an_address_elsewhere() {
     let acme = Acme::saml(Value::Null).await;
-    let user = format!("/v1/users/{}", id(&user_of(&acme, "employee-7", ALICE).await));
+    let user = format!("/v1/users/{}", id(&acme.user_of("employee-7", ALICE).await));
     acme.patch(&user, json!({"email_address": "alice@globex.example", "email_verified": true})).await.expect(200);
     acme.sign_in("employee-7", &[("email", ALICE)]).await.refused(422, "email_domain_not_verified");
     acme.failed("email_domain_not_verified").await;

@@ -111,6 +111,12 @@ pub(crate) struct Connection {
     /// Tells one switch-off from the next.
     #[serde(default)]
     pub times_switched_off: u32,
+    /// Tells one identity provider from the next. Codes and tokens count only under the one that they came from.
+    #[serde(default)]
+    pub times_replaced: u32,
+    /// As the latest sign-in or test that could tell has found it.
+    #[serde(default)]
+    pub has_changing_subjects: bool,
     /// The first is primary.
     pub domains: Vec<AttachedDomain>,
     pub default_role: Option<String>,
@@ -161,6 +167,8 @@ impl Connection {
             provider: None,
             is_switched_off: false,
             times_switched_off: 0,
+            times_replaced: 0,
+            has_changing_subjects: false,
             domains: Vec::new(),
             default_role: None,
             federation: Federation::blank(protocol),

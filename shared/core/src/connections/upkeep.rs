@@ -53,6 +53,13 @@ pub(crate) fn replace_federation(connection: &mut Connection, federation: Federa
     if (source(old), old.issuer()) != (source(new), new.issuer()) {
         connection.upkeep = Upkeep { last_warning: connection.upkeep.last_warning, ..Upkeep::fresh(now) };
     }
+    let is_replaced = !new.continues(old);
+    connection.times_replaced += u32::from(is_replaced);
+    if is_replaced
+        || federation.attribute_mapping.get("subject") != connection.federation.attribute_mapping.get("subject")
+    {
+        connection.has_changing_subjects = false;
+    }
     connection.federation = federation;
 }
 
@@ -173,6 +180,13 @@ pub(super) fn findings(connection: &Connection, now: Millis) -> Vec<Finding> {
             "metadata_expired",
             format!("The metadata says that it was valid until {}.", readable(until)),
             "Import the metadata again.",
+        );
+    }
+    if connection.has_changing_subjects {
+        find(
+            "subject_not_lasting",
+            "The NameID changes from one sign-in to the next, so a person whose address changes would become a new user.".into(),
+            "Have the identity provider send a persistent NameID, or map `subject` to a lasting attribute.",
         );
     }
     if let Some(cause) = &connection.upkeep.refresh_error {

@@ -2,12 +2,12 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::{Domain, Strength};
+use super::{Domain, Strength, succession};
 use crate::connections::routes;
 use crate::id::{DomainId, OrganizationId};
 use crate::names::DomainName;
 use crate::store::{Item, Key, Tx};
-use crate::{Error, Result};
+use crate::{Error, Result, settings};
 
 #[derive(Clone, PartialEq, Serialize, Deserialize)]
 pub(crate) struct Holder {
@@ -15,7 +15,7 @@ pub(crate) struct Holder {
     pub organization_id: OrganizationId,
     pub domain_id: DomainId,
     pub strength: Strength,
-    covers_subdomains: bool,
+    pub(super) covers_subdomains: bool,
 }
 
 impl Item for Holder {
@@ -26,29 +26,32 @@ impl Item for Holder {
     }
 }
 
-fn key(name: &DomainName) -> Key {
+pub(super) fn key(name: &DomainName) -> Key {
     Key::new(format_args!("domain#{name}"), "holder")
 }
 
 pub(super) async fn record(tx: &mut Tx, domain: &Domain) -> Result<()> {
     let Some(strength) = domain.strength() else { return Ok(()) };
-    if strength.is_ownership() {
-        super::succession::record_owner(tx, &domain.name, domain.organization_id).await?;
-    }
-    // Reading it makes the write replace exactly the holder that `prove` judged.
-    tx.get::<Holder>(key(&domain.name)).await?;
-    tx.put(&Holder {
+    let holder = Holder {
         name: domain.name.clone(),
         organization_id: domain.organization_id,
         domain_id: domain.id,
         strength,
         covers_subdomains: domain.include_subdomains && strength.is_ownership(),
-    })
+    };
+    // Reading it makes the write replace exactly the holder that `prove` judged.
+    if tx.get::<Holder>(holder.key()).await?.as_ref() != Some(&holder) {
+        succession::record(tx, &domain.name, Some(&holder)).await?;
+    }
+    tx.put(&holder)
 }
 
 pub(super) async fn release(tx: &mut Tx, domain: &Domain) -> Result<()> {
     match tx.get::<Holder>(key(&domain.name)).await? {
-        Some(holder) if holder.domain_id == domain.id => tx.delete(holder.key()).await,
+        Some(holder) if holder.domain_id == domain.id => {
+            succession::record(tx, &domain.name, None).await?;
+            tx.delete(holder.key()).await
+        }
         // The organization was deleted, and the name has a new holder.
         _ => Ok(()),
     }
@@ -60,10 +63,10 @@ pub(super) async fn exact(tx: &mut Tx, name: &DomainName) -> Result<Option<Holde
     Ok(routes::peek(tx, holder.organization_id).await?.map(|_| holder))
 }
 
-/// The holders whose claim reaches `name`, the most specific first, all of the one organization that wins it.
+/// The holders whose claim reaches `name`, the most specific first.
 ///
 /// Costs one round trip when nobody holds the name, and otherwise two, the second for the routes.
-pub(crate) async fn applicable(tx: &mut Tx, name: &DomainName) -> Result<Vec<Holder>> {
+async fn reaching(tx: &mut Tx, name: &DomainName) -> Result<Vec<Holder>> {
     let keys: Vec<_> = name.lineage().map(|name| key(&name)).collect();
     tx.prefetch(keys.clone()).await?;
     let mut reaching = Vec::new();
@@ -78,11 +81,27 @@ pub(crate) async fn applicable(tx: &mut Tx, name: &DomainName) -> Result<Vec<Hol
             live.push(holder);
         }
     }
-    // An inbox at a subdomain never outranks the owner who covers it, whichever came first.
-    let winner = live.iter().find(|holder| holder.strength.is_ownership()).or(live.first());
-    let winner = winner.map(|holder| holder.organization_id);
-    let from_winner = live.into_iter().skip_while(|holder| Some(holder.organization_id) != winner);
-    Ok(from_winner.take_while(|holder| Some(holder.organization_id) == winner).collect())
+    Ok(live)
+}
+
+/// An inbox at a subdomain never outranks the owner who covers it, whichever came first.
+fn winner(holders: &[Holder]) -> Option<&Holder> {
+    let owner = holders.iter().find(|holder| holder.strength.is_ownership()).or(holders.first())?;
+    holders.iter().find(|holder| holder.organization_id == owner.organization_id)
+}
+
+/// The holder whose settings apply to addresses at `name`, whatever its proof.
+pub(crate) async fn applicable(tx: &mut Tx, name: &DomainName) -> Result<Option<Holder>> {
+    Ok(winner(&reaching(tx, name).await?).cloned())
+}
+
+/// The holder through which addresses at `name` would route, if a connection listed it.
+/// A proof that may not route does not compete.
+pub(crate) async fn routable(tx: &mut Tx, name: &DomainName) -> Result<Option<Holder>> {
+    let required = settings::current(&tx.cx).await?.sso_proof;
+    let mut holders = reaching(tx, name).await?;
+    holders.retain(|holder| holder.strength.satisfies(required));
+    Ok(winner(&holders).cloned())
 }
 
 /// Whether another organization's `include_subdomains` has overtaken this domain's affiliation.
@@ -90,14 +109,13 @@ pub(crate) async fn is_outranked(tx: &mut Tx, domain: &Domain) -> Result<bool> {
     if domain.strength() != Some(Strength::Affiliation) {
         return Ok(false);
     }
-    let winners = applicable(tx, &domain.name).await?;
-    Ok(winners.first().is_some_and(|winner| winner.organization_id != domain.organization_id))
+    Ok(applicable(tx, &domain.name).await?.is_some_and(|winner| winner.organization_id != domain.organization_id))
 }
 
 /// The verified domain whose settings apply to addresses at `name`.
 pub(crate) async fn governing(tx: &mut Tx, name: &DomainName) -> Result<Option<Domain>> {
-    match applicable(tx, name).await?.first() {
-        Some(holder) => confirm(tx, holder).await.map(Some),
+    match applicable(tx, name).await? {
+        Some(holder) => confirm(tx, &holder).await.map(Some),
         None => Ok(None),
     }
 }

@@ -113,7 +113,7 @@ pub(crate) async fn check_available(
         rival.as_ref().is_some_and(|rival| rival.strength.is_ownership())
     } else {
         let covering = holder::applicable(tx, name).await?;
-        rival.is_some() || covering.first().is_some_and(|holder| Some(holder.organization_id) != claimant)
+        rival.is_some() || covering.is_some_and(|holder| Some(holder.organization_id) != claimant)
     };
     if is_lost {
         let message = format!("Another organization has already verified {name}. It has to release the domain first.");

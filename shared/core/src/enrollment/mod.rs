@@ -55,11 +55,6 @@ pub(crate) async fn enroll(tx: &mut Tx, user: &mut User, arrival: Arrival<'_>) -
         Some(address) => holder::governing(tx, &address.domain()).await?,
         None => None,
     };
-    if let Some(domain) =
-        domain.as_ref().filter(|domain| domain.strength().is_some_and(|strength| strength.is_ownership()))
-    {
-        user.settle_in(tx, domain.organization_id)?;
-    }
     let domains_enroll = settings::current(&tx.cx).await?.verified_domains_enabled;
     let domain = domain.filter(|_| domains_enroll);
     let holder = domain.as_ref().map(|domain| domain.organization_id);
@@ -110,7 +105,9 @@ async fn apply(
         tx.put(&standing)?;
     }
 
-    let connection_role = arrival.connection.map(|connection| &connection.default_role);
+    // The owner's admin sets this role, and has no say in the other organizations that the connection serves.
+    let own_connection = arrival.connection.filter(|connection| connection.organization_id == organization_id);
+    let connection_role = own_connection.map(|connection| &connection.default_role);
     let role = settings.first_role(
         connection_role
             .into_iter()

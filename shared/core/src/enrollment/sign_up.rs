@@ -48,7 +48,7 @@ pub async fn sign_up(cx: &Cx, new: &NewSignUp) -> Result<SignUp> {
         let given = Address::from_app(address.clone(), new.email_verified);
         let mut user = before.clone().unwrap_or_else(|| User::new(tx, given.clone()));
         if new.email_verified || user.verified_address().is_none() {
-            user.set_address(given);
+            user.address = given;
         }
         user.external_id = user.external_id.or(external_id.clone());
         user.first_name = user.first_name.or(first_name.clone());

@@ -6,10 +6,12 @@ use serde_json::{Map, Value};
 use super::Authorization;
 use crate::clock::Millis;
 use crate::id::{ConnectionId, OrganizationId, UserId};
+use crate::sso::admission::{self, Admitted};
+use crate::sso::code;
 use crate::sso::round_trip::Purpose;
-use crate::sso::{self, admission, code, trust};
 use crate::store::{Item, Key, Placement, Tx, transact};
 use crate::token::Digest;
+use crate::users::reach::{Case, Receipt};
 use crate::{Actor, App, Error, ErrorKind, Result, Secret, clients, memberships, users};
 
 #[derive(Clone, Serialize, Deserialize)]
@@ -17,9 +19,16 @@ pub(super) struct Grant {
     pub authorization: Authorization,
     user_id: UserId,
     connection_id: ConnectionId,
+    #[serde(default)]
+    times_replaced: u32,
     organization_id: OrganizationId,
     is_address_trusted: bool,
-    pub signed_in_at: Millis,
+    signed_in_at: Millis,
+    /// The identity provider's word.
+    #[serde(default)]
+    pub authenticated_at: Option<Millis>,
+    #[serde(default)]
+    receipt: Option<Receipt>,
 }
 
 #[derive(Clone, Copy, PartialEq, Serialize, Deserialize)]
@@ -37,7 +46,7 @@ pub(super) struct Bearer {
     pub grant: Grant,
     /// For a code that has been redeemed: the access token that it gave.
     pub redeemed_for: Option<Digest>,
-    expires_at: Millis,
+    pub expires_at: Millis,
 }
 
 impl Item for Bearer {
@@ -70,7 +79,10 @@ impl Form {
     }
 
     pub async fn find(self, tx: &mut Tx, secret: &Secret) -> Result<Option<Bearer>> {
-        Ok(tx.get::<Bearer>(self.key(&secret.digest())).await?.filter(|bearer| tx.now < bearer.expires_at))
+        let bearer = tx.get::<Bearer>(self.key(&secret.digest())).await?;
+        // A redeemed code grants nothing more, and can revoke its token for as long as it is stored.
+        let counts = |bearer: &Bearer| bearer.redeemed_for.is_some() || tx.now < bearer.expires_at;
+        Ok(bearer.filter(counts))
     }
 }
 
@@ -82,7 +94,7 @@ pub async fn resume(app: &App, secret: &Secret, browser: Option<&Secret>) -> Res
     };
     transact!(&app.acting_as(Actor::System), |tx| {
         let code = code::take(tx, secret).await?.filter(|code| tx.now < code.expires_at).ok_or_else(over)?;
-        let Purpose::Provider(authorization) = &code.purpose else { return Err(over()) };
+        let Purpose::Provider(authorization) = &code.purpose else { return Ok(Err(over())) };
         let client = clients::find(tx, authorization.client_id)
             .await?
             .filter(|client| client.may_redirect_to(&authorization.redirect_uri));
@@ -91,20 +103,21 @@ pub async fn resume(app: &App, secret: &Secret, browser: Option<&Secret>) -> Res
         let Some(client) = client.filter(|_| is_same_browser) else { return Ok(Err(over())) };
         tx.cx.actor = Actor::Connection(code.connection_id);
         Ok(Ok(match admission::admit(tx, &code, Some(&client), authorization.organization_id).await? {
-            Ok(signed_in) => {
+            Ok(Admitted { signed_in, receipt }) => {
                 let grant = Grant {
                     authorization: authorization.clone(),
                     user_id: signed_in.user_id,
                     connection_id: signed_in.connection_id,
+                    times_replaced: code.times_replaced,
                     organization_id: signed_in.organization_id,
                     is_address_trusted: signed_in.email_address.is_some(),
                     signed_in_at: tx.now,
+                    authenticated_at: code.asserted.authenticated_at.map(|at| at.min(tx.now)),
+                    receipt: Some(receipt),
                 };
                 authorization.reply(app, &[("code", Form::Code.issue(tx, grant, code::LIFETIME)?.expose())])
             }
-            Err(refusal) => {
-                authorization.denial(app, refusal.failure.code.as_str(), sso::plain_words(&refusal.failure))
-            }
+            Err(refusal) => authorization.refusal(app, &refusal.failure),
         }))
     })?
 }
@@ -113,18 +126,15 @@ impl Grant {
     /// The person's claims as of now, or `None` if the same sign-in would be refused now.
     pub async fn claims(&self, tx: &mut Tx) -> Result<Option<Map<String, Value>>> {
         let Some(client) = clients::find(tx, self.authorization.client_id).await? else { return Ok(None) };
-        let Some(connection) =
-            admission::serving(tx, self.connection_id, Some(&client), Some(self.organization_id)).await?
-        else {
+        let connection = admission::serving(tx, self.connection_id, Some(&client), Some(self.organization_id)).await?;
+        let Some(connection) = connection.filter(|connection| connection.times_replaced == self.times_replaced) else {
             return Ok(None);
         };
-        if !self.is_address_trusted && !connection.allow_external_emails {
-            return Ok(None);
-        }
         let Some(user) = users::find(tx, self.user_id).await? else { return Ok(None) };
-        if let Some(address) = user.verified_address()
-            && !trust::speaks_for(tx, &connection, address).await?
-        {
+        let receipt =
+            self.receipt.clone().or_else(|| Receipt::reconstructed(&user, &connection, self.is_address_trusted));
+        let Some(receipt) = receipt else { return Ok(None) };
+        if !Case::allows_token(tx, &connection, &user, &receipt).await? {
             return Ok(None);
         }
         let mut claims = Map::new();

@@ -6,6 +6,7 @@ mod request;
 pub mod signing_keys;
 pub mod tokens;
 
+use homerealm_federation::{CLOCK_SKEW_MS, Failure, FailureCode};
 use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
 
@@ -13,8 +14,9 @@ pub use grant::resume;
 pub use request::AuthorizeParams;
 
 use crate::App;
+use crate::clock::{Millis, rfc3339};
 use crate::id::{ClientId, OrganizationId};
-use crate::sso::with_query;
+use crate::sso::{plain_words, with_query};
 use crate::token::Digest;
 
 const SCOPES: [&str; 3] = ["openid", "email", "profile"];
@@ -31,11 +33,46 @@ pub(crate) struct Authorization {
     organization_id: Option<OrganizationId>,
     /// We cannot know how old the identity provider's session is, so any `max_age` asks for a new one.
     pub reauthenticate: bool,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    freshness: Option<Freshness>,
     /// Of the cookie of the browser that began.
     browser: Digest,
 }
 
+/// How recently the client wants the person to have proved who they are.
+#[derive(Clone, Copy, Serialize, Deserialize)]
+struct Freshness {
+    not_before: Millis,
+    /// `max_age` obliges us to state the time. `prompt=login` does not, and some providers never do.
+    needs_time: bool,
+}
+
 impl Authorization {
+    /// Why a sign-in at the identity provider at this time is too old for the client, if it is.
+    pub fn staleness(&self, authenticated_at: Option<Millis>) -> Option<Failure> {
+        let Freshness { not_before, needs_time } = self.freshness?;
+        let failure = |problem: &str| {
+            let message = format!(
+                "The app asked for a recent sign-in, and the identity provider {problem}. Check that it honours \
+                 ForceAuthn or max_age for this application."
+            );
+            Failure::new(FailureCode::LoginRequired, message).expected(rfc3339(not_before))
+        };
+        match authenticated_at {
+            Some(at) if at < not_before - CLOCK_SKEW_MS => Some(failure("used an older one").found(rfc3339(at))),
+            None if needs_time => Some(failure("did not say when the person signed in")),
+            _ => None,
+        }
+    }
+
+    /// The URL that tells the client of a refused sign-in.
+    pub fn refusal(&self, app: &App, failure: &Failure) -> String {
+        match failure.code {
+            FailureCode::LoginRequired => self.error(app, failure.code.as_str(), plain_words(failure)),
+            code => self.denial(app, code.as_str(), plain_words(failure)),
+        }
+    }
+
     /// The URL that hands `parameters` to the client, with its `state` and our name.
     fn reply(&self, app: &App, parameters: &[(&str, &str)]) -> String {
         let common = self
@@ -52,7 +89,7 @@ impl Authorization {
     }
 
     /// RFC 6749 has one error for all of these, so our reason goes in the description.
-    pub fn denial(&self, app: &App, reason: &str, description: &str) -> String {
+    fn denial(&self, app: &App, reason: &str, description: &str) -> String {
         self.error(app, "access_denied", &format!("{description} ({reason})"))
     }
 

@@ -1,7 +1,8 @@
 //! Reads an authorization request, as RFC 6749 and OpenID Connect Core define it.
 
-use super::{Authorization, SCOPES};
+use super::{Authorization, Freshness, SCOPES};
 use crate::clients::{self, Client};
+use crate::clock::{Millis, SECOND};
 use crate::id::{ClientId, Id};
 use crate::store::Tx;
 use crate::{Error, ErrorKind, Result, Secret};
@@ -32,6 +33,16 @@ impl AuthorizeParams {
 
     fn has_prompt(&self, wanted: &str) -> bool {
         self.get("prompt").is_some_and(|words| words.split(' ').any(|word| word == wanted))
+    }
+
+    fn max_age(&self) -> Option<Millis> {
+        let seconds: u64 = self.get("max_age")?.parse().ok()?;
+        Some(Millis::try_from(seconds).unwrap_or(Millis::MAX).saturating_mul(SECOND))
+    }
+
+    fn freshness(&self, now: Millis) -> Option<Freshness> {
+        let age = if self.has_prompt("login") { 0 } else { self.max_age()? };
+        Some(Freshness { not_before: now - age.min(now), needs_time: self.max_age().is_some() })
     }
 
     /// What the hosted page's forms must send again, besides the person's own choice.
@@ -69,6 +80,7 @@ impl AuthorizeParams {
         })?;
         let text = |name| self.get(name).filter(|value| value.len() <= MAX_VALUE_BYTES).map(str::to_owned);
         let asked = self.get("scope").unwrap_or_default();
+        let freshness = self.freshness(tx.now);
         let authorization = Authorization {
             client_id: client.id,
             redirect_uri: redirect_uri.to_owned(),
@@ -81,7 +93,8 @@ impl AuthorizeParams {
                 .map(String::from)
                 .collect(),
             organization_id: None,
-            reauthenticate: self.has_prompt("login") || self.get("max_age").is_some(),
+            reauthenticate: freshness.is_some(),
+            freshness,
             browser: browser.digest(),
         };
         Ok((client, authorization))
@@ -120,6 +133,11 @@ impl AuthorizeParams {
                 challenge.is_some_and(|text| !is_challenge(text)),
                 "invalid_request",
                 "code_challenge must be 43 characters of base64url.",
+            ),
+            (
+                self.get("max_age").is_some() && self.max_age().is_none(),
+                "invalid_request",
+                "max_age must be a whole number of seconds.",
             ),
             // We keep no session, so we can never answer without the person.
             (self.has_prompt("none"), "login_required", "The person has to sign in."),

@@ -11,6 +11,7 @@ use super::{Authorization, signing_keys};
 use crate::clients::{self, Client};
 use crate::clock::{HOUR, Millis, SECOND};
 use crate::id::{ClientId, Id};
+use crate::input::filled;
 use crate::store::{Tx, transact};
 use crate::{Actor, App, Error, ErrorKind, Result, Secret};
 
@@ -19,11 +20,17 @@ const LIFETIME: Millis = HOUR;
 #[derive(Deserialize, ToSchema)]
 pub struct TokenRequest {
     /// `authorization_code`.
+    #[serde(default, deserialize_with = "filled")]
     grant_type: Option<String>,
+    #[serde(default, deserialize_with = "filled")]
     code: Option<Secret>,
+    #[serde(default, deserialize_with = "filled")]
     redirect_uri: Option<String>,
+    #[serde(default, deserialize_with = "filled")]
     code_verifier: Option<Secret>,
+    #[serde(default, deserialize_with = "filled")]
     client_id: Option<String>,
+    #[serde(default, deserialize_with = "filled")]
     client_secret: Option<Secret>,
 }
 
@@ -76,16 +83,16 @@ pub async fn exchange(app: &App, request: &TokenRequest, basic: Option<(String, 
             ("aud", json!(client.id)),
             ("iat", json!(tx.now / SECOND)),
             ("exp", json!((tx.now + LIFETIME) / SECOND)),
-            ("auth_time", json!(bearer.grant.signed_in_at / SECOND)),
         ]
         .into_iter()
+        .chain(bearer.grant.authenticated_at.map(|at| ("auth_time", json!(at / SECOND))))
         .chain(authorization.nonce.as_ref().map(|nonce| ("nonce", json!(nonce))))
         {
             claims[name] = value;
         }
         let (id_token, scope) = (signer.sign(&claims)?, authorization.scopes.join(" "));
         let access_token = Form::AccessToken.issue(tx, bearer.grant.clone(), LIFETIME)?;
-        bearer.redeemed_for = Some(access_token.digest());
+        (bearer.redeemed_for, bearer.expires_at) = (Some(access_token.digest()), tx.now + LIFETIME);
         tx.put(&bearer)?;
         let access_token = access_token.expose().to_owned();
         Ok(Ok(TokenResponse { access_token, token_type: "Bearer", expires_in: LIFETIME / SECOND, scope, id_token }))
@@ -93,8 +100,7 @@ pub async fn exchange(app: &App, request: &TokenRequest, basic: Option<(String, 
 }
 
 async fn authenticate(tx: &mut Tx, request: &TokenRequest, basic: Option<(String, Secret)>) -> Result<Client> {
-    let given = |secret: Option<Secret>| secret.filter(|secret| !secret.expose().is_empty());
-    let (id, secret) = match (basic, given(request.client_secret.clone())) {
+    let (id, secret) = match (basic, request.client_secret.clone()) {
         (Some((id, _)), posted)
             if posted.is_some() || request.client_id.as_ref().is_some_and(|posted| *posted != id) =>
         {
@@ -103,7 +109,7 @@ async fn authenticate(tx: &mut Tx, request: &TokenRequest, basic: Option<(String
                 "Authenticate in one way only: the Authorization header or the form.",
             ));
         }
-        (Some((id, secret)), _) => (id, given(Some(secret))),
+        (Some((id, secret)), _) => (id, Some(secret).filter(|secret| !secret.expose().is_empty())),
         (None, posted) => (request.client_id.clone().unwrap_or_default(), posted),
     };
     let client = match ClientId::parse(&id) {
@@ -120,7 +126,7 @@ fn check_binding(request: &TokenRequest, authorization: &Authorization) -> Resul
         return Err(refusal("invalid_grant", "redirect_uri must be the one in the authorization request."));
     }
     // A verifier without a challenge is refused too: it means that the challenge was stripped on the way.
-    let verifier = request.code_verifier.as_ref().map(Secret::expose).filter(|verifier| !verifier.is_empty());
+    let verifier = request.code_verifier.as_ref().map(Secret::expose);
     let challenge = verifier.map(|verifier| BASE64_URL_SAFE_NO_PAD.encode(digest(&SHA256, verifier.as_bytes())));
     if challenge != authorization.code_challenge {
         return Err(refusal(

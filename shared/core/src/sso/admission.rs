@@ -3,52 +3,37 @@
 use homerealm_federation::{Failure, FailureCode};
 
 use super::code::Code;
-use super::trust::{self, Trust};
-use super::{Asserted, arrival, attempts};
+use super::{Asserted, arrival, attempts, refusals, subjects};
 use crate::clients::Client;
 use crate::connections::routes::Route;
-use crate::connections::{self, AccountLinking, Connection};
-use crate::domains::succession;
+use crate::connections::{self, Connection};
 use crate::enrollment::{self, Arrival};
-use crate::id::{ConnectionId, OrganizationId, UserId};
-use crate::names::EmailAddress;
+use crate::id::{ConnectionId, OrganizationId};
 use crate::sign_ins::SignedIn;
 use crate::store::Tx;
-use crate::users::identities::{Identity, MAX_IDENTITIES};
+use crate::users::reach::{self, AddressUse, Case, Decision, Receipt};
 use crate::users::{self, Address, User};
-use crate::{Error, Result, organizations, routing};
+use crate::{Error, Result, organizations};
+
+pub(crate) struct Admitted {
+    pub signed_in: SignedIn,
+    pub receipt: Receipt,
+}
 
 /// A sign-in that is refused at its last step. Its attempt is recorded if the transaction commits.
 pub(crate) struct Refusal {
     pub failure: Failure,
-    link: Option<Link>,
-}
-
-/// What the operator needs to link an identity by hand.
-struct Link {
-    user_id: UserId,
-    connection_id: ConnectionId,
-    subject: String,
+    /// The same for the app, which may learn more than the connection's admin.
+    pub error: Error,
 }
 
 impl From<Failure> for Refusal {
     fn from(failure: Failure) -> Self {
-        Self { failure, link: None }
-    }
-}
-
-impl From<Refusal> for Error {
-    fn from(Refusal { failure, link }: Refusal) -> Self {
-        match link {
-            Some(link) => Error::conflict(failure.code.as_str(), failure.message)
-                .with("user_id", link.user_id.to_string())
-                .with("connection_id", link.connection_id.to_string())
-                .with("subject", link.subject),
-            None if failure.code == FailureCode::ConnectionDisabled => {
-                Error::refused("enterprise_sso_no_connection", failure.message)
-            }
-            None => Error::refused(failure.code.as_str(), failure.message),
-        }
+        let code = match failure.code {
+            FailureCode::ConnectionDisabled => "enterprise_sso_no_connection",
+            code => code.as_str(),
+        };
+        Self { error: Error::refused(code, &failure.message), failure }
     }
 }
 
@@ -72,15 +57,18 @@ pub(crate) async fn admit(
     code: &Code,
     client: Option<&Client>,
     organization: Option<OrganizationId>,
-) -> Result<Result<SignedIn, Refusal>> {
+) -> Result<Result<Admitted, Refusal>> {
     let connection = serving(tx, code.connection_id, client, organization).await?;
-    let outcome =
-        match connection.filter(|connection| connection.federation.idp.issuer() == Some(&code.asserted.issuer)) {
-            Some(connection) => admit_through(tx, &connection, &code.asserted, organization).await?,
-            None => Err(arrival::disabled().into()),
-        };
+    let is_same_provider = |connection: &Connection| {
+        connection.times_replaced == code.times_replaced
+            && connection.federation.idp.issuer() == Some(&code.asserted.issuer)
+    };
+    let outcome = match connection.filter(is_same_provider) {
+        Some(connection) => admit_through(tx, &connection, &code.asserted, organization).await?,
+        None => Err(arrival::disabled().into()),
+    };
     if let Err(refusal) = &outcome {
-        attempts::record(tx, code.connection_id, Some(&refusal.failure), Some(&code.asserted.address), false)?;
+        attempts::record(tx, code.connection_id, Some(&refusal.failure), Some(&code.asserted), false)?;
     }
     Ok(outcome)
 }
@@ -90,98 +78,59 @@ async fn admit_through(
     connection: &Connection,
     asserted: &Asserted,
     organization: Option<OrganizationId>,
-) -> Result<Result<SignedIn, Refusal>> {
-    let is_trusted = match trust::judge(tx, connection, asserted).await? {
-        Ok(trust) => trust == Trust::Trusted,
-        Err(failure) => return Ok(Err(failure.into())),
+) -> Result<Result<Admitted, Refusal>> {
+    let case = Case::sign_in(tx, connection, asserted.statement()).await?;
+    let admission = match case.decide() {
+        Decision::Admit(admission) => admission,
+        Decision::Refuse(refusal) => return Ok(Err(refused(refusal, &case, connection, asserted))),
     };
-    let subject = asserted.subject.as_deref().unwrap_or(asserted.address.as_str());
-    let identity = Identity::new(tx, connection, &asserted.issuer, subject);
-    let address_owner = if is_trusted { users::with_verified_address(tx, &asserted.address).await? } else { None };
-    let address = if is_trusted { Address::Verified } else { Address::Untrusted }(asserted.address.clone());
+    subjects::note(tx, connection, subjects::lasts_in_sign_in(connection, asserted, case.is_same_subject()))?;
+    let mut reached = case.carry_out(tx, admission).await?;
+    let user = &mut reached.user;
+    let syncs = reached.before.is_none() || users::policy_for(tx, user).await?.sync_profile;
+    copy_profile(user, asserted, syncs);
+    take_address(user, asserted, admission.address, syncs);
+    users::save(tx, reached.before.as_ref(), user).await?;
 
-    let (before, mut user) = match (identity.owner(tx).await?, &address_owner) {
-        (Some(known), _) => {
-            if let Some(own) = known.verified_address()
-                && !trust::speaks_for(tx, connection, own).await?
-            {
-                return Ok(Err(trust::outside_domains(connection, own).into()));
-            }
-            // Where the subject is only the address, an address that nobody has checked finds no verified user.
-            let is_found_by_address = EmailAddress::normalize(subject).as_ref() == Some(&asserted.address);
-            if asserted.is_address_unconfirmed && is_found_by_address && known.verified_address().is_some() {
-                return Ok(Err(trust::unconfirmed(&asserted.address).into()));
-            }
-            (Some(known.clone()), known)
-        }
-        (None, Some(owner)) => {
-            if let Some(reason) = obstacle_to_linking(tx, connection, owner).await? {
-                let message = format!(
-                    "A user has already verified this address, and {reason}. Link the identity by hand if it is the same person."
-                );
-                let link = Link { user_id: owner.id, connection_id: connection.id, subject: subject.to_owned() };
-                return Ok(Err(Refusal {
-                    failure: Failure::new(FailureCode::AccountLinkRequired, message).found(subject),
-                    link: Some(link),
-                }));
-            }
-            (Some(owner.clone()), with_identity(owner.clone(), identity))
-        }
-        (None, None) => (None, with_identity(User::new(tx, address.clone()), identity)),
-    };
-    let syncs = before.is_none() || users::policy_for(tx, &user).await?.sync_profile;
-    copy_profile(&mut user, asserted, syncs);
-    // An untrusted address replaces only another such, and a trusted one only if it is nobody else's.
-    let takes_address = match &user.address {
-        Address::Untrusted(_) if !is_trusted => true,
-        own => is_trusted && address_owner.is_none() && (syncs || *own.as_given() == asserted.address),
-    };
-    if takes_address {
-        user.set_address(address);
-    }
-    users::save(tx, before.as_ref(), &mut user).await?;
-    enrollment::enroll(
-        tx,
-        &mut user,
-        Arrival { proves_address: is_trusted, connection: Some(connection), reevaluate: false },
-    )
-    .await?;
-    // An app that finds its accounts by address must never be handed another user's.
-    let is_anothers = address_owner.is_some_and(|owner| owner.id != user.id);
-    let proved = if is_anothers { user.verified_address() } else { is_trusted.then_some(&asserted.address) };
-    Ok(Ok(SignedIn {
+    let is_external = admission.address == AddressUse::External;
+    let arrival = Arrival { proves_address: !is_external, connection: Some(connection), reevaluate: false };
+    enrollment::enroll(tx, user, arrival).await?;
+    let signed_in = SignedIn {
         user_id: user.id,
         connection_id: connection.id,
         organization_id: organization.unwrap_or(connection.organization_id),
-        email_address: proved.cloned(),
-        unverified_email_address: (!is_trusted).then(|| asserted.address.clone()),
-        attributes: asserted.attributes_for_app(is_trusted && !is_anothers),
-    }))
-}
-
-fn with_identity(mut user: User, identity: Identity) -> User {
-    user.identities.push(identity);
-    user
-}
-
-async fn obstacle_to_linking(tx: &mut Tx, connection: &Connection, user: &User) -> Result<Option<&'static str>> {
-    // A founder signs up before their domain is verified, and so has no home organization to go by.
-    let is_inherited = match routing::routable_holder(tx, &user.address.as_given().domain()).await? {
-        Some(holder) => succession::changed_hands_since(tx, &holder.name, user.created_at).await?,
-        None => false,
+        email_address: match admission.address {
+            AddressUse::Proved => Some(asserted.address.clone()),
+            // An app that finds its accounts by address must never be handed another user's.
+            AddressUse::SetAside => user.verified_address().cloned(),
+            AddressUse::External => None,
+        },
+        unverified_email_address: is_external.then(|| asserted.address.clone()),
+        attributes: asserted.attributes_for_app(admission.address == AddressUse::Proved),
     };
-    let is_foreign = |organization| organization != connection.organization_id;
-    Ok(if connection.account_linking == AccountLinking::Never {
-        Some("this connection's `account_linking` is `never`")
-    } else if user.identities.iter().any(|identity| is_foreign(identity.organization_id)) {
-        Some("they have an identity at another organization's connection")
-    } else if user.home_organization.is_some_and(is_foreign) {
-        Some("another organization held the domain when they came")
-    } else if is_inherited {
-        Some("the domain has changed hands since they came")
-    } else {
-        (user.identities.len() >= MAX_IDENTITIES).then_some("they have as many identities as a user can")
-    })
+    Ok(Ok(Admitted { signed_in, receipt: Receipt::new(&reached, asserted.statement()) }))
+}
+
+fn refused(refusal: reach::Refusal, case: &Case, connection: &Connection, asserted: &Asserted) -> Refusal {
+    let failure = refusals::explain(refusal, connection, asserted.statement());
+    let reach::Refusal::LinkRequired(obstacle) = refusal else { return failure.into() };
+    let Some((user, subject)) = case.link_past(obstacle) else { return failure.into() };
+    let message = refusals::link_required(asserted.statement(), refusals::reason(obstacle)).message;
+    let error = Error::conflict(failure.code.as_str(), message)
+        .with("user_id", user.to_string())
+        .with("connection_id", connection.id.to_string())
+        .with("subject", subject);
+    Refusal { failure, error }
+}
+
+/// An external address replaces only another such.
+fn take_address(user: &mut User, asserted: &Asserted, usage: AddressUse, syncs: bool) {
+    let address = asserted.address.clone();
+    match (usage, &user.address) {
+        (AddressUse::Proved, own) if syncs || *own.as_given() == address => user.address = Address::Verified(address),
+        (AddressUse::External, Address::Untrusted(_)) => user.address = Address::Untrusted(address),
+        _ => {}
+    }
 }
 
 /// What the identity provider leaves out stays. Without syncing, only blanks are filled.

@@ -3,14 +3,14 @@
 use homerealm_federation::{Failure, FailureCode};
 use serde::{Deserialize, Serialize};
 
+use super::repeat::{self, Delivery, Destination, FirstAnswer};
 use super::round_trip::{self, ApiPurpose, Purpose, RoundTrip};
-use super::{Asserted, attempts, code, trust, with_query};
-use crate::clock::Millis;
+use super::used_assertion::UsedAssertion;
+use super::{Asserted, addresses, attempts, code, plain_words, refusals, subjects, with_query};
 use crate::connections::{self, Connection, Protocol};
 use crate::id::ConnectionId;
-use crate::notice::Notice;
-use crate::store::{Item, Key, Placement, Tx, transact};
-use crate::token::Digest;
+use crate::names::EmailAddress;
+use crate::store::{Tx, transact};
 use crate::{Cx, Result, self_service, sign_ins};
 
 /// Where the browser goes next.
@@ -35,40 +35,24 @@ pub(super) struct Validated {
     pub assertion: Option<UsedAssertion>,
 }
 
-/// Makes a SAML assertion work once, across all instances.
-#[derive(Clone, Serialize, Deserialize)]
-pub(super) struct UsedAssertion {
-    digest: Digest,
-    expires_at: Millis,
-}
-
-impl UsedAssertion {
-    pub fn new(connection: ConnectionId, assertion_id: &str, expires_at: Millis) -> Self {
-        Self { digest: Digest::of(&[&connection.to_string(), assertion_id]), expires_at }
+/// Spends the assertion, and settles which of its addresses counts.
+pub(super) async fn take_in(
+    tx: &mut Tx,
+    connection: &Connection,
+    validated: Result<Validated, Failure>,
+    typed: Option<&EmailAddress>,
+) -> Result<Result<Asserted, Failure>> {
+    let Validated { mut asserted, assertion } = match validated {
+        Ok(validated) => validated,
+        Err(failure) => return Ok(Err(failure)),
+    };
+    if let Some(assertion) = assertion
+        && let Err(failure) = assertion.spend(tx).await?
+    {
+        return Ok(Err(failure));
     }
-}
-
-impl Item for UsedAssertion {
-    const TYPE: &'static str = "used_assertion";
-
-    fn key(&self) -> Key {
-        Key::new(format_args!("assertion#{}", self.digest), "used_assertion")
-    }
-
-    fn placement(&self) -> Placement {
-        Placement::default().discard_at(self.expires_at)
-    }
-}
-
-pub(super) async fn use_once(tx: &mut Tx, validated: Result<Validated, Failure>) -> Result<Result<Asserted, Failure>> {
-    if let Ok(Validated { assertion: Some(assertion), .. }) = &validated {
-        if tx.get::<UsedAssertion>(assertion.key()).await?.is_some() {
-            let message = "This assertion has been used already. Each works once, so start a new sign-in.";
-            return Ok(Err(Failure::new(FailureCode::AssertionReplayed, message)));
-        }
-        tx.put(assertion)?;
-    }
-    Ok(validated.map(|validated| validated.asserted))
+    addresses::choose(&mut tx.cx.reader(), connection, &mut asserted, typed).await?;
+    Ok(Ok(asserted))
 }
 
 pub(super) fn disabled() -> Failure {
@@ -86,10 +70,16 @@ pub(super) fn not_expected(protocol: Protocol) -> Failure {
     )
 }
 
+/// Why `connection` would refuse this address, whoever the user is.
+async fn distrust(tx: &mut Tx, connection: &Connection, asserted: &Asserted) -> Result<Option<Failure>> {
+    let refusal = asserted.statement().objection(tx, connection).await?;
+    Ok(refusal.map(|refusal| refusals::explain(refusal, connection, asserted.statement())))
+}
+
 /// Why a real sign-in must be refused now, if it must.
 pub(super) async fn objection(tx: &mut Tx, connection: ConnectionId, asserted: &Asserted) -> Result<Option<Failure>> {
     match connections::find(tx, connection).await?.filter(Connection::is_active) {
-        Some(current) => Ok(trust::judge(tx, &current, asserted).await?.err()),
+        Some(current) => distrust(tx, &current, asserted).await,
         None => Ok(Some(disabled())),
     }
 }
@@ -105,69 +95,76 @@ pub(super) async fn conclude(
     cx: &Cx,
     connection: &Connection,
     trip: &RoundTrip,
+    delivery: &Delivery,
     validated: Result<Validated, Failure>,
 ) -> Result<Landing> {
     transact!(cx, |tx| {
-        let open = round_trip::find(tx, &trip.digest).await?.filter(|trip| !trip.is_answered);
-        let mut result = use_once(tx, validated.clone()).await?;
-        let address = result.as_ref().ok().map(|asserted| asserted.address.clone());
-        let mut caveat = None;
-        match (&result, &open) {
-            (Ok(_), None) => result = Err(not_expected(connection.protocol())),
-            (Ok(asserted), Some(_)) if trip.purpose.is_test() => {
-                caveat = trust::judge(tx, connection, asserted).await?.err()
-            }
-            (Ok(asserted), Some(_)) => {
-                result = objection(tx, connection.id, asserted).await?.map_or(result.clone(), Err)
-            }
-            (Err(_), _) => {}
+        let current = round_trip::find(tx, &trip.digest).await?;
+        let first_answer = current.as_ref().and_then(|trip| trip.first_answer.as_ref());
+        if let Some(landing) = repeat::landing(tx, first_answer, delivery).await? {
+            return Ok(landing);
         }
-        attempts::record(tx, connection.id, result.as_ref().err(), address.as_ref(), trip.purpose.is_test())?;
+        let open = current.filter(|trip| !trip.is_answered);
+        let result = take_in(tx, connection, validated.clone(), trip.login_hint.as_ref()).await?;
+        let sent = result.clone().ok();
+        let outcome = match result {
+            Ok(asserted) if open.is_some() => judge(tx, connection, &trip.purpose, asserted).await?,
+            result => TestOutcome { result: result.and(Err(not_expected(connection.protocol()))), caveat: None },
+        };
+        attempts::record(tx, connection.id, outcome.result.as_ref().err(), sent.as_ref(), trip.purpose.is_test())?;
+        let answer = FirstAnswer::new(tx, delivery, destination(&tx.cx, &trip.purpose, &outcome));
         // Only the first answer is told to whoever waits. A replay must not spoil the sign-in that it copies.
-        let is_first = open.is_some();
         if let Some(open) = open {
-            tx.put(&RoundTrip { is_answered: true, ..open })?;
+            match (&trip.purpose, outcome.result) {
+                (Purpose::TicketTest { ticket_id, .. }, result) => {
+                    self_service::setup::testing::record(tx, *ticket_id, &connection.federation, result).await?
+                }
+                (Purpose::Api(_) | Purpose::Provider(_), Ok(asserted)) => {
+                    code::issue(tx, &answer.code(delivery), connection, &trip.purpose, asserted)?
+                }
+                (Purpose::Api(api), Err(failure)) => fail_challenge(tx, api, &failure).await?,
+                (Purpose::Test, _) | (Purpose::Provider(_), Err(_)) => {}
+            }
+            tx.put(&RoundTrip { is_answered: true, first_answer: Some(answer.clone()), ..open })?;
         }
-        land(tx, connection, trip, TestOutcome { result, caveat }, is_first).await
+        Ok(answer.landing(delivery))
     })
 }
 
-async fn land(
-    tx: &mut Tx,
-    connection: &Connection,
-    trip: &RoundTrip,
-    outcome: TestOutcome,
-    is_first: bool,
-) -> Result<Landing> {
-    Ok(Landing::Redirect(match (&trip.purpose, &outcome.result) {
-        (Purpose::Test, _) => return Ok(Landing::Tested(Box::new(outcome))),
-        (Purpose::TicketTest { ticket_id, return_url }, _) => {
-            if is_first {
-                self_service::setup::testing::record(tx, *ticket_id, &connection.federation, outcome.result).await?;
+async fn judge(tx: &mut Tx, connection: &Connection, purpose: &Purpose, mut asserted: Asserted) -> Result<TestOutcome> {
+    let failure = match purpose {
+        Purpose::Test | Purpose::TicketTest { .. } => {
+            let lasts = subjects::lasts_in_test(tx, connection, &asserted).await?;
+            asserted.is_subject_changing = lasts == Some(false);
+            // A ticket's settings are not the connection's yet.
+            if matches!(purpose, Purpose::Test)
+                && let Some(current) = connections::find(tx, connection.id).await?
+            {
+                subjects::note(tx, &current, lasts)?;
             }
-            return_url.clone()
+            return Ok(TestOutcome { caveat: distrust(tx, connection, &asserted).await?, result: Ok(asserted) });
         }
-        (Purpose::Api(api), Ok(asserted)) => {
-            with_query(&api.redirect_url, [("code", code::issue(tx, trip, asserted.clone())?.expose())])
+        Purpose::Api(_) => objection(tx, connection.id, &asserted).await?,
+        Purpose::Provider(authorization) => {
+            objection(tx, connection.id, &asserted).await?.or(authorization.staleness(asserted.authenticated_at))
         }
-        (Purpose::Api(api), Err(failure)) => {
-            if is_first {
-                fail_challenge(tx, api, failure).await?;
-            }
-            with_query(
-                &api.redirect_url,
-                [("error", failure.code.as_str()), ("error_description", plain_words(failure))],
-            )
-        }
+    };
+    Ok(TestOutcome { result: failure.map_or(Ok(asserted), Err), caveat: None })
+}
+
+fn destination(cx: &Cx, purpose: &Purpose, outcome: &TestOutcome) -> Destination {
+    match (purpose, &outcome.result) {
+        (Purpose::Test, _) => Destination::Report(Box::new(outcome.clone())),
+        (Purpose::TicketTest { return_url, .. }, _) => Destination::Url(return_url.clone()),
+        (Purpose::Api(api), Ok(_)) => Destination::WithCode(api.redirect_url.clone()),
+        (Purpose::Api(api), Err(failure)) => Destination::Url(with_query(
+            &api.redirect_url,
+            [("error", failure.code.as_str()), ("error_description", plain_words(failure))],
+        )),
         // The provider's POST carries no Lax cookie, so a GET of our own checks whose browser this is.
-        (Purpose::Provider(_), Ok(asserted)) => {
-            let code = code::issue(tx, trip, asserted.clone())?;
-            with_query(&format!("{}/oauth/continue", tx.cx.config.base_url), [("code", code.expose())])
-        }
-        (Purpose::Provider(authorization), Err(failure)) => {
-            authorization.denial(&tx.cx, failure.code.as_str(), plain_words(failure))
-        }
-    }))
+        (Purpose::Provider(_), Ok(_)) => Destination::WithCode(format!("{}/oauth/continue", cx.config.base_url)),
+        (Purpose::Provider(authorization), Err(failure)) => Destination::Url(authorization.refusal(cx, failure)),
+    }
 }
 
 async fn fail_challenge(tx: &mut Tx, api: &ApiPurpose, failure: &Failure) -> Result<()> {
@@ -175,27 +172,7 @@ async fn fail_challenge(tx: &mut Tx, api: &ApiPurpose, failure: &Failure) -> Res
     let Some(challenge) = sign_in.challenge.as_mut().filter(|challenge| challenge.id == api.challenge_id) else {
         return Ok(());
     };
-    challenge.error = Some(Notice::new(failure.code.as_str(), plain_words(failure)));
+    challenge.fail(failure);
     sign_in.updated_at = tx.now;
     tx.put(&sign_in)
-}
-
-/// For the person signing in. It repeats nothing that the identity provider sent; the admin has that in the attempts.
-pub fn plain_words(failure: &Failure) -> &'static str {
-    match failure.code {
-        FailureCode::RequestMismatch | FailureCode::StateMismatch | FailureCode::AssertionReplayed => {
-            "This sign-in has ended or took too long. Go back to the app and start again."
-        }
-        FailureCode::IdpInitiatedDisabled => "Signing in has to begin in the app. Open the app and sign in from there.",
-        FailureCode::IdpError => {
-            "Your identity provider did not sign you in. Ask your IT team whether you have access to this app."
-        }
-        FailureCode::IdpUnreachable => "Your identity provider could not be reached. Try again in a moment.",
-        FailureCode::EmailDomainNotVerified => "Your email address is not one that this single sign-on is set up for.",
-        FailureCode::ConnectionDisabled => "This single sign-on has been turned off.",
-        FailureCode::AccountLinkRequired => {
-            "An account with your email address exists already. Ask the app's support to link it."
-        }
-        _ => "The answer from your identity provider could not be accepted. Your IT team can look up why.",
-    }
 }

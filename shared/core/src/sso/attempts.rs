@@ -4,10 +4,12 @@ use homerealm_federation::Failure;
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
+use super::Asserted;
 use crate::clock::{DAY, Millis};
 use crate::id::{AttemptId, ConnectionId, Id};
 use crate::names::EmailAddress;
 use crate::store::{Item, Key, Listing, Placement, Tx};
+use crate::token::Digest;
 use crate::{Cx, Page, PageRequest, Result, connections};
 
 const RETENTION: Millis = 30 * DAY;
@@ -19,6 +21,9 @@ struct Attempt {
     failure: Option<Failure>,
     email_address: Option<EmailAddress>,
     is_test: bool,
+    /// Of a test, to compare the next one with.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    subject: Option<Digest>,
     created_at: Millis,
 }
 
@@ -74,7 +79,7 @@ pub(super) fn record(
     tx: &mut Tx,
     connection_id: ConnectionId,
     failure: Option<&Failure>,
-    address: Option<&EmailAddress>,
+    asserted: Option<&Asserted>,
     is_test: bool,
 ) -> Result<()> {
     let id = AttemptId::generate(tx.cx.clock());
@@ -82,17 +87,38 @@ pub(super) fn record(
         id,
         connection_id,
         failure: failure.cloned(),
-        email_address: address.cloned(),
+        email_address: asserted.map(|asserted| asserted.address.clone()),
         is_test,
+        subject: asserted.filter(|_| is_test).map(subject_of),
         created_at: tx.now,
     })
 }
 
+fn subject_of(asserted: &Asserted) -> Digest {
+    Digest::of(&[asserted.statement().subject()])
+}
+
+/// Whether the same person's latest test had this subject too. `None` if there was none among the recent attempts.
+pub(super) async fn had_same_subject(cx: &Cx, connection: ConnectionId, asserted: &Asserted) -> Result<Option<bool>> {
+    const RECENT: usize = 20;
+    for (_, row) in cx.store.stretch(&listing(connection), None, RECENT).await?.rows {
+        let attempt: Attempt = row.decode()?;
+        if let Some(subject) = attempt.subject.filter(|_| attempt.email_address.as_ref() == Some(&asserted.address)) {
+            return Ok(Some(subject == subject_of(asserted)));
+        }
+    }
+    Ok(None)
+}
+
+fn listing(connection: ConnectionId) -> Listing {
+    Listing::table(partition(connection), "").newest_first()
+}
+
 pub async fn list(cx: &Cx, connection: ConnectionId, request: &PageRequest) -> Result<Page<AttemptView>> {
     connections::load(&mut cx.reader(), connection).await?;
-    let (listing, now) = (Listing::table(partition(connection), "").newest_first(), cx.now());
+    let (listing, now) = (listing(connection), cx.now());
     let page = cx.store.page(&listing, request, |attempt: &Attempt| now < attempt.created_at + RETENTION).await?;
-    Ok(page.map(|Attempt { id, connection_id, failure, email_address, is_test, created_at }| AttemptView {
+    Ok(page.map(|Attempt { id, connection_id, failure, email_address, is_test, created_at, .. }| AttemptView {
         object: "sso_attempt",
         id,
         connection_id,

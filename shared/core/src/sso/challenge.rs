@@ -3,6 +3,8 @@
 use serde::Deserialize;
 use utoipa::ToSchema;
 
+use super::admission::Refusal;
+use super::code::Code;
 use super::round_trip::{self, ApiPurpose, Purpose};
 use super::{admission, code};
 use crate::clients::{self, Client};
@@ -89,6 +91,12 @@ async fn choose(
     }
 }
 
+impl SsoChallenge {
+    pub(super) fn fail(&mut self, failure: &super::Failure) {
+        self.error = Some(Notice::new(failure.code.as_str(), super::plain_words(failure)));
+    }
+}
+
 #[derive(Deserialize, ToSchema)]
 #[serde(deny_unknown_fields)]
 pub struct SsoAnswer {
@@ -97,44 +105,54 @@ pub struct SsoAnswer {
 }
 
 pub async fn answer(cx: &Cx, id: SignInId, challenge_id: ChallengeId, answer: &SsoAnswer) -> Result<SignInView> {
-    // The inner result is the verdict: a refusal spends the code and records its attempt.
+    // The inner result is the verdict: whatever the refusal, it spends the code.
     transact!(cx, |tx| {
-        let mut sign_in = sign_ins::load(tx, id).await?;
-        let mut challenge = sign_in
-            .challenge
-            .take()
-            .filter(|current| current.id == challenge_id)
-            .ok_or_else(|| Error::not_found(ChallengeId::NOUN))?;
-        let incorrect = || {
-            Error::refused("form_code_incorrect", "This code is not for this challenge, or has been used.").at("code")
+        let code = code::take(tx, &answer.code).await?;
+        let (mut sign_in, client, code) = match awaited(tx, id, challenge_id, code).await {
+            Ok(awaited) => awaited,
+            Err(error) if error.is_fault() => return Err(error),
+            Err(error) => return Ok(Err(error)),
         };
-        let code = code::take(tx, &answer.code).await?.ok_or_else(incorrect)?;
-        let api = match &code.purpose {
-            Purpose::Api(api) if api.sign_in_id == id && api.challenge_id == challenge_id => api,
-            _ => return Err(incorrect()),
-        };
-        if tx.now >= code.expires_at {
-            return Err(Error::refused(
-                "verification_expired",
-                "This code is more than two minutes old. Create a new challenge.",
-            ));
-        }
-        let client = still_registered(tx, api, sign_in.client_id).await?;
         let admitted =
             admission::admit(tx, &code, sign_in.client_id.and(Some(&client)), sign_in.intent.organization_id).await?;
-        match &admitted {
-            Ok(signed_in) => sign_in.signed_in = Some(signed_in.clone()),
-            Err(refusal) => {
-                challenge.error = Some(Notice::new(refusal.failure.code.as_str(), super::plain_words(&refusal.failure)))
-            }
+        match (&admitted, &mut sign_in.challenge) {
+            (Ok(admitted), _) => sign_in.signed_in = Some(admitted.signed_in.clone()),
+            (Err(Refusal { failure, .. }), Some(challenge)) => challenge.fail(failure),
+            (Err(_), None) => {}
         }
-        (sign_in.challenge, sign_in.updated_at) = (Some(challenge), tx.now);
+        sign_in.updated_at = tx.now;
         tx.put(&sign_in)?;
         match admitted {
             Ok(_) => sign_in.view(tx).await.map(Ok),
-            Err(refusal) => Ok(Err(refusal.into())),
+            Err(refusal) => Ok(Err(refusal.error)),
         }
     })?
+}
+
+/// The sign-in and the client that are waiting for `code` under this challenge. It only reads.
+async fn awaited(
+    tx: &mut Tx,
+    id: SignInId,
+    challenge_id: ChallengeId,
+    code: Option<Code>,
+) -> Result<(SignIn, Client, Code)> {
+    let sign_in = sign_ins::load(tx, id).await?;
+    if sign_in.challenge.as_ref().is_none_or(|current| current.id != challenge_id) {
+        return Err(Error::not_found(ChallengeId::NOUN));
+    }
+    let incorrect =
+        || Error::refused("form_code_incorrect", "This code is not for this challenge, or has been used.").at("code");
+    let code = code.ok_or_else(incorrect)?;
+    let api = match &code.purpose {
+        Purpose::Api(api) if api.sign_in_id == id && api.challenge_id == challenge_id => api,
+        _ => return Err(incorrect()),
+    };
+    if tx.now >= code.expires_at {
+        let message = "This code is more than two minutes old. Create a new challenge.";
+        return Err(Error::refused("verification_expired", message));
+    }
+    let client = still_registered(tx, api, sign_in.client_id).await?;
+    Ok((sign_in, client, code))
 }
 
 async fn still_registered(tx: &mut Tx, api: &ApiPurpose, named: Option<ClientId>) -> Result<Client> {

@@ -3,8 +3,9 @@
 use serde::{Deserialize, Serialize};
 
 use super::Asserted;
-use super::round_trip::{Purpose, RoundTrip};
+use super::round_trip::Purpose;
 use crate::clock::{MINUTE, Millis};
+use crate::connections::Connection;
 use crate::id::ConnectionId;
 use crate::store::{Item, Key, Placement, Tx};
 use crate::token::Digest;
@@ -16,6 +17,8 @@ pub(crate) const LIFETIME: Millis = 2 * MINUTE;
 pub(crate) struct Code {
     digest: Digest,
     pub connection_id: ConnectionId,
+    #[serde(default)]
+    pub times_replaced: u32,
     pub purpose: Purpose,
     pub asserted: Asserted,
     pub expires_at: Millis,
@@ -37,14 +40,29 @@ fn key(digest: &Digest) -> Key {
     Key::new(format_args!("sso_code#{digest}"), "sso_code")
 }
 
-pub(super) fn issue(tx: &mut Tx, trip: &RoundTrip, asserted: Asserted) -> Result<Secret> {
-    let secret = Secret::generate("");
-    let (connection_id, purpose) = (trip.connection_id, trip.purpose.clone());
-    tx.put(&Code { digest: secret.digest(), connection_id, purpose, asserted, expires_at: tx.now + LIFETIME })?;
-    Ok(secret)
+pub(super) fn issue(
+    tx: &mut Tx,
+    secret: &Secret,
+    connection: &Connection,
+    purpose: &Purpose,
+    asserted: Asserted,
+) -> Result<()> {
+    tx.put(&Code {
+        digest: secret.digest(),
+        connection_id: connection.id,
+        times_replaced: connection.times_replaced,
+        purpose: purpose.clone(),
+        asserted,
+        expires_at: tx.now + LIFETIME,
+    })
 }
 
-/// Spends the code when the transaction commits. The caller checks its purpose and its expiry.
+pub(super) async fn exists(tx: &mut Tx, secret: &Secret) -> Result<bool> {
+    Ok(tx.peek_row(key(&secret.digest())).await?.is_some())
+}
+
+/// Spends the code when the transaction commits. The caller checks its purpose and its expiry, and commits even if
+/// it refuses: a code that turns up in the wrong place has leaked.
 pub(crate) async fn take(tx: &mut Tx, secret: &Secret) -> Result<Option<Code>> {
     let key = key(&secret.digest());
     let code = tx.get(key.clone()).await?;

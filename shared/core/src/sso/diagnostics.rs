@@ -1,12 +1,12 @@
 //! Ways to try a connection that sign nobody in.
 
-use homerealm_federation::saml::{self, Request};
+use homerealm_federation::saml::Request;
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
 use super::attempts::FailureView;
 use super::round_trip::{self, Purpose};
-use super::saml::Check;
+use super::saml::{Check, Response};
 use super::{Asserted, service_provider};
 use crate::connections::{self, Protocol};
 use crate::id::ConnectionId;
@@ -74,12 +74,11 @@ pub async fn check_response(cx: &Cx, id: ConnectionId, captured: &CapturedRespon
     let mut sp = service_provider::of(cx, id);
     sp.entity_id = captured.audience.clone().unwrap_or(sp.entity_id);
     sp.acs_url = captured.recipient.clone().unwrap_or(sp.acs_url);
-    let (response, check) =
-        (&captured.saml_response, Check { request: Request::Unchecked, sp, at: captured.at.unwrap_or(cx.now()) });
-    let (failure, profile) = match super::saml::validate(cx, &connection, response, saml::peek(response), check).await?
-    {
-        Ok((assertion, mut profile)) => {
-            let failure = Asserted::new(&assertion.issuer, profile.clone()).err();
+    let check = Check { request: Request::Unchecked, sp, at: captured.at.unwrap_or(cx.now()) };
+    let (failure, profile) = match Response::new(&captured.saml_response).validate(cx, &connection, check).await? {
+        Ok((authentication, mut profile)) => {
+            let failure =
+                Asserted::new(&authentication.assertion.issuer, profile.clone(), &connection.federation).err();
             profile.attributes.append(&mut profile.mapped);
             (
                 failure,

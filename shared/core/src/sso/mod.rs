@@ -3,6 +3,7 @@
 //! A `round_trip` departs; `saml` or `oidc` reads the answer; `arrival` judges it and issues a one-time
 //! code. Only when that code is redeemed does `admission` find or create a user.
 
+mod addresses;
 pub(crate) mod admission;
 pub(crate) mod arrival;
 pub(crate) mod asserted;
@@ -11,16 +12,20 @@ pub mod challenge;
 pub(crate) mod code;
 pub mod diagnostics;
 pub mod oidc;
+mod refusals;
+mod repeat;
 pub(crate) mod round_trip;
 pub mod saml;
 mod service_provider;
-pub(crate) mod trust;
+mod subjects;
 mod unsolicited;
+mod used_assertion;
 
-pub use arrival::{Landing, TestOutcome, plain_words};
+pub use arrival::{Landing, TestOutcome};
 pub use asserted::Asserted;
 pub use homerealm_federation::Failure;
 pub use homerealm_federation::saml::AuthnRequest as Departure;
+pub use refusals::plain_words;
 pub use round_trip::depart;
 pub use service_provider::metadata as service_provider_metadata;
 

@@ -3,6 +3,7 @@
 use homerealm_federation::Prompt;
 use serde::{Deserialize, Serialize};
 
+use super::repeat::FirstAnswer;
 use super::{Departure, oidc, saml};
 use crate::clock::Millis;
 use crate::connections::idp::Idp;
@@ -53,6 +54,8 @@ pub(crate) struct RoundTrip {
     pub pkce_verifier: Option<Sealed>,
     /// The first answer, good or bad, ends it.
     pub is_answered: bool,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(super) first_answer: Option<FirstAnswer>,
     pub expires_at: Millis,
 }
 
@@ -115,6 +118,7 @@ pub(crate) fn begin(
         login_hint: identifier.and_then(EmailAddress::normalize),
         pkce_verifier: None,
         is_answered: false,
+        first_answer: None,
         expires_at: tx.now + sign_ins::LIFETIME,
     })?;
     Ok(token)

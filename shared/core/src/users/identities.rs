@@ -3,29 +3,45 @@
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
+pub use super::linking::{NewIdentity, link};
+
 use super::User;
 use crate::clock::Millis;
-use crate::connections::{self, Connection, Protocol};
+use crate::connections::{Connection, Protocol};
 use crate::id::{ConnectionId, Id, IdentityId, OrganizationId, UserId};
-use crate::store::{Listing, Tx, transact};
+use crate::store::{Key, Listing, Tx, transact};
 use crate::token::Digest;
 use crate::unique::Unique;
-use crate::{Cx, Error, Page, PageRequest, Result, input};
+use crate::{Cx, Error, Page, PageRequest, Result};
 
 const SUBJECTS: Unique = Unique("identity");
-pub(crate) const MAX_IDENTITIES: usize = 20;
-pub(crate) const MAX_SUBJECT: usize = 1024;
+pub(super) const MAX_IDENTITIES: usize = 20;
+
+#[derive(Clone, Copy, Default, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub(super) enum Origin {
+    /// Format 1 did not say.
+    #[default]
+    Unrecorded,
+    SignIn,
+    Hand,
+}
 
 /// It outlives its connection, so that the user stays marked as that organization's.
 #[derive(Clone, PartialEq, Serialize, Deserialize)]
 pub(crate) struct Identity {
-    id: IdentityId,
+    pub id: IdentityId,
     connection_id: ConnectionId,
-    pub organization_id: OrganizationId,
-    pub protocol: Protocol,
+    pub(super) organization_id: OrganizationId,
+    pub(super) protocol: Protocol,
     issuer: String,
-    subject: String,
-    created_at: Millis,
+    pub(super) subject: String,
+    /// False for a subject that is the address, and for one of format 1, which lower-cased every NameID with an `@`.
+    #[serde(default)]
+    pub(super) is_case_sensitive: bool,
+    #[serde(default)]
+    pub(super) origin: Origin,
+    pub(super) created_at: Millis,
 }
 
 #[derive(Serialize, ToSchema)]
@@ -42,27 +58,52 @@ pub struct IdentityView {
 }
 
 impl Identity {
-    pub fn new(tx: &Tx, connection: &Connection, issuer: &str, subject: &str) -> Self {
-        // A subject is opaque, unless it is an address in a NameID: those arrive in any letter case.
-        let is_address = connection.protocol() == Protocol::Saml && subject.contains('@');
+    /// With the subject exactly as given.
+    pub(super) fn new(tx: &Tx, connection: &Connection, issuer: &str, subject: &str, origin: Origin) -> Self {
         Self {
             id: IdentityId::generate(tx.cx.clock()),
             connection_id: connection.id,
             organization_id: connection.organization_id,
             protocol: connection.protocol(),
             issuer: issuer.to_owned(),
-            subject: if is_address { subject.to_ascii_lowercase() } else { subject.to_owned() },
+            subject: subject.to_owned(),
+            is_case_sensitive: true,
+            origin,
             created_at: tx.now,
         }
+    }
+
+    /// The same in lower case, if it could be stored so: an address in a NameID arrives in any letter case.
+    pub(super) fn folded(&self) -> Option<Self> {
+        let folded = || Self { subject: self.subject.to_ascii_lowercase(), is_case_sensitive: false, ..self.clone() };
+        (self.protocol == Protocol::Saml && self.subject.contains('@')).then(folded)
+    }
+
+    /// Whether it is at this connection, under the identity provider that the connection has now.
+    pub fn is_at(&self, connection: &Connection) -> bool {
+        self.connection_id == connection.id && connection.federation.idp.issuer() == Some(&self.issuer)
+    }
+
+    pub(super) fn as_shown(&self) -> Self {
+        Self { is_case_sensitive: false, origin: Origin::Unrecorded, ..self.clone() }
     }
 
     fn fingerprint(&self) -> String {
         Digest::of(&[&self.connection_id.to_string(), &self.issuer, &self.subject]).to_string()
     }
 
-    /// The user who already has this connection, issuer and subject.
-    pub async fn owner(&self, tx: &mut Tx) -> Result<Option<User>> {
-        super::owning(tx, SUBJECTS, &self.fingerprint()).await
+    pub(super) fn guard_key(&self) -> Key {
+        SUBJECTS.key(&self.fingerprint())
+    }
+
+    /// The user who already has this connection, issuer and subject, with their identity for it.
+    pub(super) async fn owner(&self, tx: &mut Tx) -> Result<Option<(User, Self)>> {
+        let Some(user) = super::owning(tx, SUBJECTS, &self.fingerprint()).await? else { return Ok(None) };
+        let is_same = |theirs: &&Self| {
+            (theirs.connection_id, &theirs.issuer, &theirs.subject) == (self.connection_id, &self.issuer, &self.subject)
+        };
+        let theirs = user.identities.iter().find(is_same).cloned().ok_or_else(Error::stale)?;
+        Ok(Some((user, theirs)))
     }
 
     pub(super) fn view(&self, user_id: UserId) -> IdentityView {
@@ -92,46 +133,8 @@ pub(super) async fn guard(tx: &mut Tx, user: UserId, before: &[Identity], after:
     Ok(())
 }
 
-fn already_linked() -> Error {
+pub(super) fn already_linked() -> Error {
     Error::conflict("identity_exists", "That subject is already linked to a user. Unlink it there first.").at("subject")
-}
-
-#[derive(Deserialize, ToSchema)]
-#[serde(deny_unknown_fields)]
-pub struct NewIdentity {
-    connection_id: ConnectionId,
-    /// The SAML NameID or the OIDC `sub`, as in an `account_link_required` error.
-    subject: String,
-}
-
-pub async fn link(cx: &Cx, user_id: UserId, new: &NewIdentity) -> Result<IdentityView> {
-    let subject = input::line("subject", &new.subject, MAX_SUBJECT)?;
-    transact!(cx, |tx| {
-        let before = super::load(tx, user_id).await?;
-        let connection = connections::find(tx, new.connection_id).await?;
-        let Some((connection, issuer)) =
-            connection.as_ref().and_then(|found| Some((found, found.federation.idp.issuer()?)))
-        else {
-            return Err(Error::invalid(
-                "connection_id",
-                "`connection_id` must name a connection whose entity id or issuer is set.",
-            ));
-        };
-        let identity = Identity::new(tx, connection, issuer, &subject);
-        if identity.owner(tx).await?.is_some() {
-            return Err(already_linked());
-        }
-        if before.identities.len() >= MAX_IDENTITIES {
-            return Err(Error::conflict(
-                "quota_exceeded",
-                format!("A user can have {MAX_IDENTITIES} identities. Unlink one first."),
-            ));
-        }
-        let mut user = before.clone();
-        user.identities.push(identity.clone());
-        super::save(tx, Some(&before), &mut user).await?;
-        Ok(identity.view(user_id))
-    })
 }
 
 pub async fn unlink(cx: &Cx, user_id: UserId, id: IdentityId) -> Result<()> {

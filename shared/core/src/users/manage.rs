@@ -4,7 +4,6 @@ use serde::Deserialize;
 use utoipa::{IntoParams, ToSchema};
 
 use super::{Address, LIST, User, UserView, list_of_address, view};
-use crate::domains::holder;
 use crate::id::UserId;
 use crate::input::{self, MAX_NAME, patch, set_checked};
 use crate::names::EmailAddress;
@@ -34,7 +33,7 @@ impl UserFields {
         if let Some(typed) = &self.email_address {
             let address = EmailAddress::parse("email_address", input::required("email_address", typed.as_ref())?)?;
             if user.address.shown() != Some(&address) {
-                user.set_address(Address::Unverified(address));
+                user.address = Address::Unverified(address);
             }
         }
         match (self.email_verified.map(Option::unwrap_or_default), user.address.shown()) {
@@ -70,20 +69,8 @@ pub async fn update(cx: &Cx, id: UserId, fields: &UserFields) -> Result<UserView
             check_own_change(tx, &before, &user).await?;
         }
         super::save(tx, Some(&before), &mut user).await?;
-        if user.address != before.address {
-            settle_with_owner(tx, &mut user).await?;
-        }
         view::of(tx, &user).await
     })
-}
-
-/// As a sign-up does, so that a later holder of the domain does not inherit a user who was verified here.
-async fn settle_with_owner(tx: &mut Tx, user: &mut User) -> Result<()> {
-    let Some(address) = user.verified_address() else { return Ok(()) };
-    match holder::applicable(tx, &address.domain()).await?.first() {
-        Some(holder) if holder.strength.is_ownership() => user.settle_in(tx, holder.organization_id),
-        _ => Ok(()),
-    }
 }
 
 async fn check_own_change(tx: &mut Tx, before: &User, after: &User) -> Result<()> {

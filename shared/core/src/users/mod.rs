@@ -1,12 +1,17 @@
 //! Users: the people who have signed up or signed in.
 
+mod address;
+pub(crate) mod custody;
 pub(crate) mod erasure;
 pub mod identities;
+mod linking;
 mod manage;
+pub(crate) mod reach;
 mod view;
 
 use serde::{Deserialize, Serialize};
 
+pub(crate) use address::Address;
 pub use manage::{UserFields, UserFilter, get, list, update};
 pub use view::UserView;
 pub(crate) use view::{of as view, policy_for};
@@ -21,6 +26,7 @@ use crate::store::{Index, Item, Key, Placement, Tx};
 use crate::token::Digest;
 use crate::unique::{self, Unique};
 use crate::{Error, Result};
+use address::Past;
 use identities::Identity;
 
 /// Verified addresses only: an unverified one must never block its real owner.
@@ -29,41 +35,19 @@ const EXTERNAL_IDS: Unique = Unique("user_external_id");
 const LIST: &str = "users";
 
 #[derive(Clone, PartialEq, Serialize, Deserialize)]
-#[serde(tag = "state", content = "address", rename_all = "snake_case")]
-pub(crate) enum Address {
-    Verified(EmailAddress),
-    /// Given by the app, which has not verified it yet.
-    Unverified(EmailAddress),
-    /// Asserted by an identity provider that may not speak for it.
-    Untrusted(EmailAddress),
-}
-
-impl Address {
-    pub fn from_app(address: EmailAddress, is_verified: bool) -> Self {
-        if is_verified { Self::Verified(address) } else { Self::Unverified(address) }
-    }
-
-    pub fn as_given(&self) -> &EmailAddress {
-        let (Self::Verified(address) | Self::Unverified(address) | Self::Untrusted(address)) = self;
-        address
-    }
-
-    fn shown(&self) -> Option<&EmailAddress> {
-        (!matches!(self, Self::Untrusted(_))).then(|| self.as_given())
-    }
-}
-
-#[derive(Clone, PartialEq, Serialize, Deserialize)]
 pub(crate) struct User {
     pub id: UserId,
     pub external_id: Option<String>,
     pub address: Address,
+    #[serde(default)]
+    past: Past,
     pub first_name: Option<String>,
     pub last_name: Option<String>,
     pub image_url: Option<String>,
     pub identities: Vec<Identity>,
-    /// The organization that held the address's domain when the user came. A later holder does not inherit the user.
-    pub home_organization: Option<OrganizationId>,
+    /// Where format 1 noted whose the user is. `past` has taken its place.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    home_organization: Option<OrganizationId>,
     pub created_at: Millis,
     updated_at: Millis,
 }
@@ -98,6 +82,7 @@ impl User {
             id: UserId::generate(tx.cx.clock()),
             external_id: None,
             address,
+            past: Past::NeverVerified,
             first_name: None,
             last_name: None,
             image_url: None,
@@ -112,17 +97,13 @@ impl User {
         if let Address::Verified(address) = &self.address { Some(address) } else { None }
     }
 
-    pub fn set_address(&mut self, address: Address) {
-        if address.as_given().domain() != self.address.as_given().domain() {
-            self.home_organization = None;
-        }
-        self.address = address;
-    }
-
-    /// Notes the first organization to hold this user's domain. The API does not show it, so no event fires.
-    pub fn settle_in(&mut self, tx: &mut Tx, organization: OrganizationId) -> Result<()> {
-        self.home_organization.get_or_insert(organization);
-        tx.put(self)
+    /// Whether the API shows both alike, so that going from one to the other is no event.
+    fn looks_like(&self, other: &Self) -> bool {
+        let shown = |user: &Self| {
+            let identities = user.identities.iter().map(Identity::as_shown).collect();
+            Self { past: Past::Unrecorded, home_organization: None, identities, ..user.clone() }
+        };
+        shown(self) == shown(other)
     }
 }
 
@@ -155,6 +136,9 @@ pub(crate) async fn save(tx: &mut Tx, before: Option<&User>, user: &mut User) ->
     if before == Some(user) {
         return Ok(());
     }
+    if before.is_none_or(|before| before.address != user.address) {
+        custody::follow_address(tx, before, user).await?;
+    }
     let address_before = before.and_then(User::verified_address).map(EmailAddress::as_str);
     if !ADDRESSES.reassign(tx, user.id, address_before, user.verified_address().map(EmailAddress::as_str)).await? {
         return Err(unique::taken("email_address"));
@@ -164,6 +148,9 @@ pub(crate) async fn save(tx: &mut Tx, before: Option<&User>, user: &mut User) ->
         return Err(unique::taken("external_id"));
     }
     identities::guard(tx, user.id, before.map_or(&[], |before| &before.identities), &user.identities).await?;
+    if before.is_some_and(|before| before.looks_like(user)) {
+        return tx.put(user);
+    }
     user.updated_at = tx.now;
     tx.put(user)?;
     let view = view::of(tx, user).await?;

@@ -35,7 +35,7 @@ pub struct UserView {
 pub(crate) async fn policy_for(tx: &mut Tx, user: &User) -> Result<ProfilePolicy> {
     let mut policy = ProfilePolicy::UNGOVERNED;
     if let Some(address) = user.verified_address()
-        && let Some(holder) = holder::applicable(tx, &address.domain()).await?.first()
+        && let Some(holder) = holder::applicable(tx, &address.domain()).await?
         && let Some(domain) = tx.peek::<Domain>(domains::key(holder.organization_id, holder.domain_id)).await?
     {
         policy = domain.policy;

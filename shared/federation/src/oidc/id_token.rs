@@ -96,7 +96,7 @@ fn check_audience(claims: &Claims, client_id: &str) -> Result<(), Failure> {
     Ok(())
 }
 
-fn timestamp(claims: &Claims, name: &str) -> Result<Option<i64>, Failure> {
+pub(super) fn timestamp(claims: &Claims, name: &str) -> Result<Option<i64>, Failure> {
     let Some(value) = claims.get(name).filter(|value| !value.is_null()) else {
         return Ok(None);
     };

@@ -35,3 +35,8 @@ fn text<'a>(object: &'a Claims, name: &str) -> Option<&'a str> {
 pub(crate) fn subject(claims: &Claims) -> Option<String> {
     text(claims, "sub").map(str::to_owned).or_else(|| Some(claims.get("sub")?.as_u64()?.to_string()))
 }
+
+/// When the person last proved who they are to the IdP, if a verified ID token says so.
+pub fn authenticated_at(claims: &Claims) -> Option<i64> {
+    id_token::timestamp(claims, "auth_time").ok().flatten()
+}

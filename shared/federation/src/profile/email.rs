@@ -1,4 +1,6 @@
-//! Which address an IdP asserts. Whether it may assert that address is the caller's question.
+//! Which addresses an IdP asserts. Whether it may assert them is the caller's question.
+
+use std::collections::HashSet;
 
 use super::names;
 use super::source::{NAME_ID, Source};
@@ -6,34 +8,49 @@ use crate::failure::excerpt;
 use crate::{Failure, FailureCode};
 
 const MAX_ADDRESS_BYTES: usize = 320;
+const MAX_ADDRESSES: usize = 100;
 const GOOGLE_ISSUER: &str = "https://accounts.google.com";
 
-/// The one address that arrived, if any. A mapping is followed strictly, with no fall-back.
-pub(super) fn address(source: &Source, mapped: Option<&str>) -> Result<Option<String>, Failure> {
+/// The distinct addresses that arrived, in their order. A mapping is followed strictly, with no fall-back.
+pub(super) fn addresses(source: &Source, mapped: Option<&str>) -> Vec<String> {
     let values = match mapped {
         Some(name) => source.values(name),
         None if source.is_oidc && !source.values("email").is_empty() => source.values("email"),
         None => source.values_of_all(names::EMAIL),
     };
-    let mut addresses = values.into_iter().map(str::trim_ascii).filter(|value| looks_like_address(value));
-    let Some(first) = addresses.next() else {
-        return Ok(source.name_id.clone().filter(|name_id| mapped.is_none() && looks_like_address(name_id)));
-    };
-    match addresses.find(|other| !other.eq_ignore_ascii_case(first)) {
-        None => Ok(Some(first.to_owned())),
-        Some(other) => Err(Failure::new(
-            FailureCode::EmailAmbiguous,
-            "The identity provider sent several different email addresses. Have it send one, or map \
-             email_address to an attribute that holds only the person's main address.",
-        )
-        .found(format!("{first}, {other}"))),
+    let mut seen = HashSet::new();
+    let sent = values.into_iter().map(str::trim_ascii).filter(|value| looks_like_address(value));
+    let distinct = sent.filter(|address| seen.insert(address.to_ascii_lowercase()));
+    let addresses: Vec<_> = distinct.take(MAX_ADDRESSES).map(str::to_owned).collect();
+    if addresses.is_empty() && mapped.is_none() {
+        return source.name_id.iter().filter(|name_id| looks_like_address(name_id)).cloned().collect();
     }
+    addresses
+}
+
+/// Whether an attribute of this name is read as the address when nothing is mapped.
+pub fn is_address_name(name: &str) -> bool {
+    names::EMAIL.iter().any(|usual| usual.eq_ignore_ascii_case(name))
+}
+
+/// The attributes that hold the address although their own name does not say so.
+pub(super) fn unusual_holders<'a>(source: &'a Source, mapped: Option<&'a str>) -> impl Iterator<Item = &'a str> {
+    let is_mapped = move |name: &str| mapped.is_some_and(|mapped| mapped.eq_ignore_ascii_case(name));
+    let holders = source.attributes.iter().filter(move |attribute| {
+        let friendly = attribute.friendly_name.as_deref();
+        is_mapped(&attribute.name) || friendly.is_some_and(|name| is_address_name(name) || is_mapped(name))
+    });
+    holders.map(|attribute| attribute.name.as_str())
+}
+
+/// A personal Google account can have a company's address, and outlives the job. Only a managed one has `hd`.
+pub(super) fn is_personal_account(source: &Source) -> bool {
+    source.is_oidc && source.values("iss") == [GOOGLE_ISSUER] && source.values("hd").is_empty()
 }
 
 /// What the IdP says of the address. Anything that is not plainly true is false.
 pub(super) fn verified(source: &Source) -> Option<bool> {
-    // A personal Google account can have a company's address, and outlives the job. Only a managed one has `hd`.
-    if source.is_oidc && source.values("iss") == [GOOGLE_ISSUER] && source.values("hd").is_empty() {
+    if is_personal_account(source) {
         return Some(false);
     }
     let verdicts = source.values_of_all(names::EMAIL_VERIFIED);
@@ -44,12 +61,10 @@ pub(super) fn verified(source: &Source) -> Option<bool> {
 /// Explains a missing address, naming an attribute that seems to hold one.
 pub(super) fn missing(source: &Source, mapped: Option<&str>) -> Failure {
     let name_id = source.name_id.as_deref().filter(|name_id| looks_like_address(name_id)).map(|_| NAME_ID);
-    let holder = source
-        .attributes
-        .iter()
-        .find(|attribute| attribute.values.iter().any(|value| looks_like_address(value)))
-        .map(|attribute| attribute.name.as_str())
-        .or(name_id);
+    let holders =
+        || source.attributes.iter().filter(|attribute| attribute.values.iter().any(|value| looks_like_address(value)));
+    let upn = holders().find(|attribute| attribute.name.rsplit('/').next() == Some("upn"));
+    let holder = upn.or_else(|| holders().next()).map(|attribute| attribute.name.as_str()).or(name_id);
     let problem = match mapped {
         Some(name) => format!(
             "The identity provider sent no email address in \"{}\", which the attribute mapping names.",

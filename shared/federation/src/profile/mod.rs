@@ -7,6 +7,7 @@ mod source;
 
 use std::collections::BTreeMap;
 
+pub use self::email::is_address_name;
 use self::source::{NAME_ID, Source};
 use crate::failure::excerpt;
 use crate::oidc::Claims;
@@ -28,9 +29,16 @@ type Mapping = BTreeMap<String, String>;
 pub struct Profile {
     /// The IdP's lasting id of the person. A transient NameID gives none.
     pub subject: Option<String>,
-    /// As the IdP spelled it. Nothing here says that the IdP may speak for its domain.
+    /// Whether the protocol promises that the subject lasts: an OIDC `sub`, or a persistent NameID.
+    pub is_subject_persistent: bool,
+    /// The first that arrived, as the IdP spelled it. Nothing here says that the IdP may speak for its domain.
     pub email_address: Option<String>,
+    pub other_email_addresses: Vec<String>,
     pub email_verified: Option<bool>,
+    /// The account is not one that the address's company manages, whatever `email_verified` claims.
+    pub is_personal_account: bool,
+    /// The names in `attributes` that are read as the address, besides those that [`is_address_name`] knows.
+    pub address_attributes: Vec<String>,
     pub first_name: Option<String>,
     pub last_name: Option<String>,
     pub image_url: Option<String>,
@@ -46,12 +54,13 @@ pub struct Profile {
 impl Profile {
     /// `mapping` goes from our names to the IdP's. `required` lists names of either kind.
     pub fn from_assertion(assertion: &Assertion, mapping: &Mapping, required: &[String]) -> Result<Self, Failure> {
-        Self::build(&Source::saml(assertion), mapping, required)
+        let is_persistent = assertion.name_id_format.as_deref().is_some_and(|format| format.ends_with(":persistent"));
+        Self::build(&Source::saml(assertion), is_persistent, mapping, required)
     }
 
     /// As [`Profile::from_assertion`]. A nested claim is named with dots: `realm_access.roles`.
     pub fn from_claims(claims: &Claims, mapping: &Mapping, required: &[String]) -> Result<Self, Failure> {
-        Self::build(&Source::oidc(claims), mapping, required)
+        Self::build(&Source::oidc(claims), true, mapping, required)
     }
 
     /// The address, or an `email_missing` that says where one might be found.
@@ -59,7 +68,12 @@ impl Profile {
         self.email_address.as_deref().ok_or_else(|| self.email_missing.clone())
     }
 
-    fn build(source: &Source, mapping: &Mapping, required: &[String]) -> Result<Self, Failure> {
+    fn build(
+        source: &Source,
+        has_persistent_id: bool,
+        mapping: &Mapping,
+        required: &[String],
+    ) -> Result<Self, Failure> {
         let mapped_email = idp_name(mapping, "email_address");
         let single = |ours, usual: &[&str]| {
             let names = idp_name(mapping, ours).map_or_else(|| usual.to_vec(), |name| vec![name]);
@@ -82,10 +96,20 @@ impl Profile {
             .filter(|(_, values)| !values.is_empty());
         let mapped = budget::fit(mapped.collect(), MAX_MAPPED_BYTES);
 
+        let mapped_subject = idp_name(mapping, "subject").filter(|name| !name.eq_ignore_ascii_case(NAME_ID));
+        let mut addresses = email::addresses(source, mapped_email).into_iter();
+        let holders = email::unusual_holders(source, mapped_email);
         let profile = Self {
-            subject: subject(source, idp_name(mapping, "subject"))?,
-            email_address: email::address(source, mapped_email)?,
+            subject: subject(source, mapped_subject)?,
+            is_subject_persistent: has_persistent_id && mapped_subject.is_none(),
+            email_address: addresses.next(),
+            other_email_addresses: addresses.collect(),
             email_verified: email::verified(source),
+            is_personal_account: email::is_personal_account(source),
+            address_attributes: holders
+                .filter(|name| attributes.attributes.contains_key(*name))
+                .map(Into::into)
+                .collect(),
             first_name: first_name.map(tidy_name),
             last_name: last_name.map(tidy_name),
             image_url: single("image_url", names::IMAGE_URL)
@@ -130,7 +154,7 @@ fn subject(source: &Source, mapped: Option<&str>) -> Result<Option<String>, Fail
             format!("The subject {problem}. Map subject to an attribute that holds one lasting id for each person.");
         Failure::new(FailureCode::SubjectInvalid, message)
     };
-    let subject = match mapped.filter(|name| !name.eq_ignore_ascii_case(NAME_ID)) {
+    let subject = match mapped {
         None => source.subject.as_deref(),
         Some(name) => match source.values(name).as_slice() {
             [] => return Err(attribute_missing("subject", Some(name), source)),

@@ -70,6 +70,7 @@ fn a_friendly_name_is_usable() {
     assertion.attributes[1].friendly_name = Some("memberOf".into());
     let profile = saml(&assertion, &[("groups", "memberof")]).unwrap();
     assert_eq!(profile.require_email(), Ok(ADDRESS));
+    assert_eq!(profile.address_attributes, ["urn:x:1"]);
     assert_eq!(profile.mapped["groups"], ["a", "b"]);
     assert_eq!(profile.attributes["urn:x:2"], ["a", "b"]);
 }
@@ -102,16 +103,15 @@ fn a_transient_name_id_is_no_subject() {
 }
 
 #[test]
-fn several_addresses_are_not_guessed_among() {
+fn several_addresses_are_all_reported_in_their_order() {
+    let addresses = |profile: Profile| (profile.email_address.unwrap(), profile.other_email_addresses);
     let two = assertion("id", &[("email", ADDRESS), ("mail", "bob@acme.example")]);
-    assert_eq!(saml(&two, &[]).unwrap_err().code, EmailAmbiguous);
-    assert_eq!(saml(&two, &[("email", "email")]).unwrap().require_email(), Ok(ADDRESS));
-    assert_eq!(
-        saml(&assertion("id", &[("email", "a@acme.example|b@acme.example")]), &[]).unwrap_err().code,
-        EmailAmbiguous
-    );
+    assert_eq!(addresses(saml(&two, &[]).unwrap()), (ADDRESS.into(), vec!["bob@acme.example".into()]));
+    assert_eq!(addresses(saml(&two, &[("email", "email")]).unwrap()), (ADDRESS.into(), vec![]));
+    let repeated = assertion("id", &[("email", "a@acme.example|b@acme.example")]);
+    assert_eq!(addresses(saml(&repeated, &[]).unwrap()), ("a@acme.example".into(), vec!["b@acme.example".into()]));
     let same = assertion("id", &[("email", ADDRESS), ("mail", "Ada@ACME.example")]);
-    assert_eq!(saml(&same, &[]).unwrap().require_email(), Ok(ADDRESS));
+    assert_eq!(addresses(saml(&same, &[]).unwrap()), (ADDRESS.into(), vec![]));
 }
 
 #[test]
@@ -153,7 +153,9 @@ fn google_vouches_only_for_a_managed_account() {
     let mut claims =
         json!({"iss": "https://accounts.google.com", "sub": "1", "email": "ada@acme.example", "email_verified": true});
     assert_eq!(oidc(&claims, &[]).email_verified, Some(false));
+    assert!(oidc(&claims, &[]).is_personal_account);
     claims["hd"] = json!("acme.example");
+    assert!(!oidc(&claims, &[]).is_personal_account);
     assert_eq!(oidc(&claims, &[]).email_verified, Some(true));
 }
 

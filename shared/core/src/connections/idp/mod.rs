@@ -86,6 +86,19 @@ impl Idp {
         input::browser_url("", url).is_err().then_some(url)
     }
 
+    /// Whether this is still the provider that `earlier` was. A rollover keeps a key, and a new secret keeps the client.
+    pub fn continues(&self, earlier: &Self) -> bool {
+        self.issuer() == earlier.issuer()
+            && match (self, earlier) {
+                (Self::Saml(ours), Self::Saml(theirs)) => {
+                    let is_kept = |old| ours.certificates.iter().any(|new| new == old || new.has_same_key_as(old));
+                    theirs.certificates.is_empty() || theirs.certificates.iter().any(is_kept)
+                }
+                (Self::Oidc(ours), Self::Oidc(theirs)) => ours.client_id == theirs.client_id,
+                _ => false,
+            }
+    }
+
     /// The fields that a sign-in needs and that are not yet set.
     pub fn missing_settings(&self) -> Vec<&'static str> {
         let needed = match self {

@@ -176,6 +176,8 @@ async fn complete(cx: &Cx, id: TicketId, by: By) -> Result<()> {
         let Candidate { mut ticket, connection: before, rows } = candidate;
         let mut connection = before.clone();
         upkeep::replace_federation(&mut connection, federation, tx.now);
+        connection.has_changing_subjects |=
+            matches!(&ticket.work.test, Some(Ok(asserted)) if !asserted.has_lasting_subject());
         connection.provider = ticket.work.provider;
         connection.is_switched_off &= connection.times_switched_off != ticket.known_switch_offs;
         attach_more(tx, &mut connection, rows.into_iter().filter(DomainRow::is_verified).map(|row| row.name)).await?;

@@ -36,9 +36,17 @@ pub(crate) async fn record(
     tx: &mut Tx,
     id: TicketId,
     tried: &Federation,
-    result: Result<Asserted, Failure>,
+    mut result: Result<Asserted, Failure>,
 ) -> Result<()> {
     let mut ticket = load_editable(tx, id).await?;
+    // The ticket's domains are not the connection's yet, so they had no say in which address was taken.
+    let names: Vec<_> = ticket.work.domains.iter().map(|claim| &claim.name).chain(ticket.domain_aliases()).collect();
+    if let Ok(asserted) = &mut result
+        && !names.contains(&&asserted.address.domain())
+        && let Some(own) = asserted.other_addresses.iter().find(|address| names.contains(&&address.domain()))
+    {
+        asserted.address = own.clone();
+    }
     if ticket.work.federation.as_ref() == Some(tried) {
         ticket.work.test = Some(result);
     }

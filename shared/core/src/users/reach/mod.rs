@@ -1,0 +1,13 @@
+//! Whom a connection may sign in as.
+//!
+//! `case` gathers the facts, `rule` decides, and `effect` carries the decision out. A sign-in, a token and a link by
+//! hand all go this way.
+
+mod case;
+mod effect;
+mod rule;
+
+pub(crate) use case::{Case, Statement, speaks_for};
+pub(crate) use effect::Receipt;
+pub(super) use rule::Custody;
+pub(crate) use rule::{AddressUse, Decision, Obstacle, Refusal, Verdict};

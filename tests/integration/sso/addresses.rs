@@ -1,0 +1,62 @@
+//! Which of several addresses counts, and which reach the app.
+
+use serde_json::{Value, json};
+use support::saml_idp::{SamlVisit, attributes};
+use support::sso_flow::Pending;
+
+use super::{ALICE, Acme};
+
+const HOME: &str = "alice@home.example";
+const ALIAS: &str = "a.ng@acme.example";
+
+async fn sign_in(acme: &Acme, typed: &str, name_id: &str, mail: &[&str]) -> Value {
+    let pending = Pending::begin(acme, typed).await;
+    let visit = SamlVisit::start(acme, &pending.start_url).await;
+    let xml = visit.response(name_id, |options| {
+        options.attributes = attributes(&Vec::from_iter(mail.iter().map(|address| ("mail", *address))));
+        if name_id == "transient" {
+            options.name_id_format = "urn:oasis:names:tc:SAML:2.0:nameid-format:transient".into();
+        }
+    });
+    pending.finish(&visit.post(&xml).await).await.expect(200)
+}
+
+#[tokio::test]
+async fn of_several_addresses_the_known_users_counts_then_the_typed_one_then_the_first() {
+    for name_id in ["emp-7", "transient"] {
+        let acme = Acme::saml(Value::Null).await;
+        let typed = sign_in(&acme, ALICE, name_id, &[HOME, ALIAS, ALICE]).await;
+        assert_eq!((&typed["identifier"], &typed["attributes"]["mail"]), (&json!(ALICE), &json!([ALICE])));
+        let known = sign_in(&acme, ALIAS, name_id, &[HOME, ALIAS, ALICE]).await;
+        assert_eq!([&known["identifier"], &known["user"]["id"]], [&typed["identifier"], &typed["user"]["id"]]);
+
+        let bobs = ["bob@home.example", "bob@unlisted.acme.example", "bob@acme.example", "robert@acme.example"];
+        let name_id = name_id.replace('7', "8");
+        assert_eq!(sign_in(&acme, "typo@acme.example", &name_id, &bobs).await["identifier"], "bob@acme.example");
+    }
+}
+
+#[tokio::test]
+async fn several_addresses_of_which_none_is_the_connections_are_refused_or_external() {
+    let acme = Acme::saml(Value::Null).await;
+    let sent = [("email", HOME), ("mail", "alice@globex.example")];
+    assert_eq!(acme.refused(&acme.arrive("guest", &sent).await.1, "email_domain_not_verified").await["found"], HOME);
+    acme.configure(json!({"allow_external_emails": true})).await;
+    let done = acme.sign_in("guest", &sent).await.expect(200);
+    assert_eq!((&done["unverified_email_address"], &done["attributes"]), (&json!(HOME), &json!({})));
+}
+
+#[tokio::test]
+async fn an_unchecked_address_is_left_out_under_every_name_that_is_read_as_one() {
+    const CEO: &str = "ceo@globex.example";
+    let acme = Acme::saml(json!({"attribute_mapping": {"email_address": "work", "mail": "manager"}})).await;
+    let names = ["work", "email", "EMAIL", "email_address", "User.email", "urn:oid:0.9.2342.19200300.100.1.3"];
+    let mut sent = Vec::from_iter(names.map(|name| (name, CEO)));
+    sent.extend([("work", ALICE), ("e-mail", "CEO <ceo@globex.example>"), ("manager", "bob@acme.example")]);
+    let expected = json!({"work": [ALICE], "email_address": [ALICE], "manager": ["bob@acme.example"]});
+    assert_eq!(acme.sign_in("emp-7", &sent).await.expect(200)["attributes"], expected);
+
+    let (acme, idp) = Acme::oidc(json!({"attribute_mapping": {"email_address": "mail"}})).await;
+    let done = idp.sign_in(&acme, ALICE, json!({"mail": ALICE, "email": CEO})).await.expect(200);
+    assert!(done["identifier"] == ALICE && !done.to_string().contains(CEO), "{done}");
+}
