@@ -16,8 +16,9 @@ use support::oidc_idp::{self, OidcIdp, OidcVisit};
 use support::proofs::create_challenge;
 use support::proxy::Proxy;
 use support::receiver::{Conduct, Endpoint, Receiver};
+use support::saml_idp::{SamlVisit, attributes};
 use support::sso_flow::{Pending, REDIRECT_URL, code_of, parameter, register_client};
-use support::world::{DAY, MINUTE};
+use support::world::{DAY, IDP_KEY, MINUTE};
 use support::{Answer, Api, World, id, text};
 use url::Url;
 
@@ -65,6 +66,52 @@ async fn each_released_table_still_works() {
 
         let unread = &dump.types() - &types_read(&dump, &proxy);
         assert!(unread.is_empty(), "no item of these types was read: {unread:?}");
+    }
+}
+
+#[tokio::test]
+async fn released_users_and_identities_sign_in_as_themselves() {
+    for folder in releases() {
+        let oidc = OidcIdp::start().await;
+        let (dump, data, proxy) =
+            (Dump::open(&folder).replacing(OIDC_IDP, &oidc.issuer), tempfile::tempdir().unwrap(), Proxy::start().await);
+        let world = &load(&dump, data.path(), &proxy).await;
+        // The release's own key is gone, so today's joins it, as in a rollover.
+        let connection = format!("/v1/enterprise-connections/{}", id(&dump.secrets["connection"]));
+        let fields = json!({
+            "saml_idp_certificates": [dump.secrets["connection"]["saml_idp_certificates"][0]["pem"], IDP_KEY.certificate_pem],
+            "domains": ["acme.example", "asking.example", "suggested.example"],
+        });
+        world.patch(&connection, fields).await.expect(200);
+
+        let mut reached = Vec::new();
+        for user in world.all("/v1/users").await {
+            let address = text(&user["email_address"]);
+            if world.routed(&address).await.is_empty() {
+                continue;
+            }
+            let pending = Pending::begin(world, &address).await;
+            let departure = world.anonymous().get(&path_of(&pending.start_url)).await;
+            let landing = if departure.header("location").starts_with(&oidc.issuer) {
+                let mut visit = OidcVisit::sent_by(world, &departure);
+                let claims = oidc.claims(&visit, json!({"email": address, "email_verified": true}));
+                let code = oidc.issue_code(&visit, oidc_idp::KEY.sign("key-1", "JWT", &claims).unwrap());
+                visit.redirect_uri = format!("{}{}", world.url, path_of(&visit.redirect_uri));
+                visit.come_back(&[("code", &code)]).await
+            } else {
+                // Under a new address, only the identity can find its user.
+                let subject = user["identities"][0]["subject"].as_str();
+                let sent = if subject.is_some() { format!("renamed.{address}") } else { address.clone() };
+                let mut visit = SamlVisit::sent_by(world, &departure);
+                let name_id = subject.unwrap_or(&address).to_uppercase();
+                let xml = visit.response(&name_id, |options| options.attributes = attributes(&[("email", &sent)]));
+                visit.sp.acs_url = path_of(&visit.sp.acs_url);
+                visit.post(&xml).await
+            };
+            assert_eq!(pending.finish(&landing).await.expect(200)["user"]["id"], user["id"], "{address}");
+            reached.push(rows(&user["identities"]).len());
+        }
+        assert!(reached.contains(&0) && reached.contains(&1), "{reached:?}");
     }
 }
 
