@@ -11,13 +11,13 @@ use support::sso_flow::{REDIRECT_URL, register_client};
 use support::template::{self, properties};
 use support::{World, binaries, id, text};
 
-async fn start(world: &World, function: &str) -> Function {
+pub async fn start(world: &World, function: &str) -> Function {
     let name = format!("homerealm-{function}");
     let binary = tokio::task::spawn_blocking(move || binaries::path(&name)).await.unwrap();
     Function::start(&binary, &world.stack.function_env).await
 }
 
-fn with_key(world: &World, method: &str, target: &str) -> HttpEvent {
+pub fn with_key(world: &World, method: &str, target: &str) -> HttpEvent {
     HttpEvent::new(method, target).key(&world.stack.api_key)
 }
 

@@ -21,6 +21,7 @@ mod keys_command;
 mod lambda_binaries;
 mod openapi;
 mod organizations;
+mod paths;
 mod provider;
 mod requests_and_lists;
 mod route_access;

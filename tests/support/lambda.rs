@@ -161,15 +161,22 @@ async fn take_report(State(runtime): State<Arc<Runtime>>, uri: Uri, body: Bytes)
     StatusCode::ACCEPTED
 }
 
+/// A path decodes as a form's field does, once `+`, `&` and `=` are kept from meaning more.
+fn percent_decoded(path: &str) -> String {
+    let field = path.replace('+', "%2B").replace('&', "%26").replace('=', "%3D");
+    url::form_urlencoded::parse(field.as_bytes()).map(|(name, _)| name).collect()
+}
+
 /// An HTTP API's event, in payload format 2.0.
 #[derive(Clone)]
 pub struct HttpEvent(pub Value);
 
 impl HttpEvent {
-    /// `target` is a path, with its query if it has one.
+    /// `target` is a path, with its query if it has one, as the caller sends it. The gateway decodes the path, once.
     pub fn new(method: &str, target: &str) -> Self {
         const HOST: &str = "api.homerealm.example";
         let (path, query) = target.split_once('?').unwrap_or((target, ""));
+        let path = percent_decoded(path);
         let mut event = json!({
             "version": "2.0",
             "routeKey": "$default",
@@ -194,6 +201,18 @@ impl HttpEvent {
             event["queryStringParameters"][&*name] = value.into();
         }
         Self(event)
+    }
+
+    /// The route that the gateway chose, such as `ANY /v1/users/{user_id}`, in place of `$default`.
+    pub fn route(mut self, key: &str) -> Self {
+        self.0["routeKey"] = key.into();
+        self.0["requestContext"]["routeKey"] = key.into();
+        self
+    }
+
+    pub fn stage(mut self, name: &str) -> Self {
+        self.0["requestContext"]["stage"] = name.into();
+        self
     }
 
     /// `name` is in lower case, as the gateway sends it.

@@ -4,13 +4,13 @@ use axum::Router;
 use axum::extract::{DefaultBodyLimit, MatchedPath, Request};
 use axum::http::{HeaderName, HeaderValue, header};
 use axum::middleware::{Next, from_fn};
-use axum::response::Response;
+use axum::response::{IntoResponse, Response};
 use homerealm_core::token::random_hex;
 use homerealm_core::{App, Error, ErrorKind};
 use tracing::Instrument;
 
 use crate::body::ClaimSlot;
-use crate::{Refusal, error};
+use crate::{Refusal, error, gateway};
 
 pub const MAX_BODY_BYTES: usize = 1024 * 1024;
 const TRACE_ID: HeaderName = HeaderName::from_static("homerealm-trace-id");
@@ -26,9 +26,11 @@ pub fn edge(router: Router<App>, app: App) -> Router {
 }
 
 pub fn with_not_found(router: Router<App>) -> Router<App> {
-    router.fallback(|| async {
-        Refusal::from(Error::new(ErrorKind::NotFound, "resource_not_found", "There is nothing at this address."))
-    })
+    router.fallback(|| async { nothing_here() })
+}
+
+fn nothing_here() -> Refusal {
+    Error::new(ErrorKind::NotFound, "resource_not_found", "There is nothing at this address.").into()
 }
 
 async fn around_request(mut request: Request, next: Next) -> Response {
@@ -43,7 +45,11 @@ async fn around_request(mut request: Request, next: Next) -> Response {
     request.extensions_mut().insert(slot.clone());
     let span = tracing::error_span!("request", trace_id);
     let answer = async {
-        let mut response = slot.conclude(next.run(request).await).await;
+        let mut response = if gateway::is_unmistakable(&request) {
+            slot.conclude(next.run(request).await).await
+        } else {
+            nothing_here().into_response()
+        };
         let error = response.extensions_mut().remove::<Error>();
         let code = error.as_ref().map(|error| error.code);
         if let Some(error) = error {

@@ -1,10 +1,10 @@
 //! A function's whole `main`.
 
 use axum::Router;
+use axum::http::{Uri, header};
 use homerealm_core::{App, Process, settings};
 use lambda_http::request::LambdaRequest;
 use lambda_runtime::{LambdaEvent, service_fn};
-use percent_encoding::{AsciiSet, CONTROLS, utf8_percent_encode};
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 use tokio::time::{Duration, Instant};
@@ -13,33 +13,61 @@ use tracing::Instrument;
 
 pub use lambda_runtime::Error;
 
+use crate::gateway::{self, RouteKey};
 use crate::{edge, logging, with_not_found};
 
 /// Lambda's init phase ends after ten seconds.
 const WARM_UP_TIME_LIMIT: Duration = Duration::from_secs(3);
 /// Left over for reporting back before Lambda's own timeout.
 const DEADLINE_MARGIN: Duration = Duration::from_secs(5);
+/// API Gateway's name for its catch-all route, and for the stage that has no prefix.
+const DEFAULT: &str = "$default";
 
 /// Answers API Gateway's events with `router`.
 pub fn serve(router: Router<App>) -> Result<(), Error> {
     run(async |app| {
-        let service = lambda_http::Adapter::from(edge(with_not_found(router), app));
-        lambda_runtime::run(service.map_request(made_convertible)).await
+        let router = edge(with_not_found(router), app);
+        lambda_runtime::run(service_fn(|mut event: LambdaEvent<LambdaRequest>| {
+            let (uri, route) = take_target(&mut event.payload);
+            drop_foreign_cookies(&mut event.payload);
+            let aimed = router.clone().map_request(move |mut request: lambda_http::Request| {
+                *request.uri_mut() = uri.clone();
+                if let Some(route) = &route {
+                    request.extensions_mut().insert(route.clone());
+                }
+                request
+            });
+            lambda_http::Adapter::from(aimed).oneshot(event)
+        }))
+        .await
     })
 }
 
-/// `lambda_http` drops every cookie if one is not ASCII, and panics on a query that a URI cannot hold.
-fn made_convertible(mut event: LambdaEvent<LambdaRequest>) -> LambdaEvent<LambdaRequest> {
-    const NOT_IN_A_QUERY: &AsciiSet = &CONTROLS.add(b' ').add(b'"').add(b'<').add(b'>');
-    if let LambdaRequest::ApiGatewayV2(request) = &mut event.payload {
-        if let Some(cookies) = &mut request.cookies {
-            cookies.retain(|cookie| cookie.chars().all(|character| matches!(character, ' '..='~')));
-        }
-        if let Some(query) = &mut request.raw_query_string {
-            *query = utf8_percent_encode(query, NOT_IN_A_QUERY).to_string();
-        }
+/// `lambda_http` would join the scheme, host, stage and decoded path, and parse them as a URL. That resolves `..`,
+/// cuts at `#` and can panic, so it is left none of them.
+fn take_target(event: &mut LambdaRequest) -> (Uri, Option<RouteKey>) {
+    let LambdaRequest::ApiGatewayV2(request) = event else {
+        return (gateway::uri("", None), None);
+    };
+    let context = &mut request.request_context;
+    request.headers.remove(header::HOST);
+    context.domain_name = None;
+    let (path, query) = (request.raw_path.take().unwrap_or_default(), request.raw_query_string.take());
+    // A named stage leads the path, and is no part of a route.
+    let stage = context.stage.take().filter(|stage| stage != DEFAULT);
+    let within_stage = stage.and_then(|stage| path.strip_prefix('/')?.strip_prefix(&stage));
+    let path = within_stage.filter(|rest| rest.starts_with('/')).unwrap_or(&path);
+    let route = [&request.route_key, &context.route_key].into_iter().flatten().find(|key| *key != DEFAULT);
+    (gateway::uri(path, query.as_deref()), route.cloned().map(RouteKey))
+}
+
+/// `lambda_http` drops every cookie if one is not ASCII.
+fn drop_foreign_cookies(event: &mut LambdaRequest) {
+    if let LambdaRequest::ApiGatewayV2(request) = event
+        && let Some(cookies) = &mut request.cookies
+    {
+        cookies.retain(|cookie| cookie.chars().all(|character| matches!(character, ' '..='~')));
     }
-    event
 }
 
 /// Answers other events with `handler`, which is told when to stop.

@@ -9,6 +9,7 @@ mod client_address;
 pub mod cookies;
 mod edge;
 mod error;
+mod gateway;
 pub mod lambda;
 pub mod logging;
 mod page;
@@ -25,6 +26,7 @@ pub use caller::{
 pub use client_address::ClientAddress;
 pub use edge::{MAX_BODY_BYTES, edge, with_not_found};
 pub use error::{ErrorEnvelope, ManagementError, OAuthError, Refusal, Reply};
+pub use gateway::as_gateway_passes_on;
 pub use page::{HtmlPage, Message, PostForm, TestReport, asset, redirect};
 pub use params::{Listed, NoFilter, PathId, PathText, Query};
 pub use reply::{Created, Deleted};

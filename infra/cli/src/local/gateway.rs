@@ -10,8 +10,8 @@ use axum::http::{StatusCode, header};
 use axum::middleware::{Next, from_fn, from_fn_with_state};
 use axum::response::{IntoResponse, Response};
 use axum::serve::ListenerExt;
-use homerealm_core::{App, Error};
-use homerealm_web::{ClientAddress, Reply, edge, with_not_found};
+use homerealm_core::{App, Error, ErrorKind};
+use homerealm_web::{ClientAddress, Refusal, Reply, as_gateway_passes_on, edge, with_not_found};
 use tokio::net::TcpListener;
 
 use super::Environment;
@@ -22,6 +22,11 @@ const MAX_PAYLOAD_BYTES: usize = 10 * 1024 * 1024;
 
 pub(super) fn router(environment: &Environment, dev_routes: Router<App>, address: SocketAddr) -> Result<Router> {
     let dev_routes = dev_routes.route_layer(from_fn_with_state(address.port(), refuse_foreigners));
+    // These are not in the OpenAPI document, to which the usual message points.
+    let dev_routes = dev_routes.method_not_allowed_fallback(|| async {
+        let message = "This local route does not take that method. Start again from the front page, at /.";
+        Refusal::from(Error::new(ErrorKind::MethodNotAllowed, "method_not_allowed", message))
+    });
     let mut router = edge(dev_routes, environment.app("local-stack")?).reset_fallback();
     for (position, function) in HTTP_FUNCTIONS.iter().enumerate() {
         let (routes, app) = ((function.router)(), environment.app(function.name)?);
@@ -31,7 +36,8 @@ pub(super) fn router(environment: &Environment, dev_routes: Router<App>, address
             edge(routes, app).reset_fallback()
         });
     }
-    Ok(router.layer(from_fn(invoke)))
+    // A layer of `router` itself would run after the route is chosen.
+    Ok(Router::new().fallback_service(router).layer(from_fn(invoke)))
 }
 
 pub(super) async fn serve(listener: TcpListener, router: Router) {
@@ -41,12 +47,13 @@ pub(super) async fn serve(listener: TcpListener, router: Router) {
     }
 }
 
-/// As on Lambda, a function gets the whole body, and runs to its end even if the caller hangs up.
+/// As on Lambda, a function gets the decoded path and the whole body, and runs to its end even if the caller hangs up.
 async fn invoke(ConnectInfo(peer): ConnectInfo<SocketAddr>, request: Request, next: Next) -> Response {
     let (mut parts, body) = request.into_parts();
     let Ok(body) = to_bytes(body, MAX_PAYLOAD_BYTES).await else {
         return StatusCode::PAYLOAD_TOO_LARGE.into_response();
     };
+    parts.uri = as_gateway_passes_on(&parts.uri);
     parts.extensions.insert(ClientAddress(peer.ip()));
     let invocation = tokio::spawn(next.run(Request::from_parts(parts, body.into())));
     invocation.await.unwrap_or_else(|_| StatusCode::INTERNAL_SERVER_ERROR.into_response())
