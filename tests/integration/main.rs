@@ -35,3 +35,4 @@ mod sweep;
 mod template;
 mod upkeep;
 mod webhooks;
+mod wrong_methods;

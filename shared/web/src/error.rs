@@ -97,7 +97,8 @@ fn status(error: &Error) -> StatusCode {
     }
 }
 
-const PAGE_PREFIXES: [&str; 4] = ["/self-service/", "/sso/", "/oauth/authorize", "/oauth/continue"];
+const SETUP_PREFIX: &str = "/self-service/";
+const PAGE_PREFIXES: [&str; 4] = [SETUP_PREFIX, "/sso/", "/oauth/authorize", "/oauth/continue"];
 
 pub(crate) fn render(error: Error, path: &str, trace_id: &str) -> Response {
     let (status, kind) = (status(&error), error.kind);
@@ -109,7 +110,7 @@ pub(crate) fn render(error: Error, path: &str, trace_id: &str) -> Response {
     let mut response = if path.starts_with("/api/v2/") {
         management(error, status)
     } else if PAGE_PREFIXES.iter().any(|prefix| path.starts_with(prefix)) {
-        page(&error, status, trace_id)
+        page(&error, status, path, trace_id)
     } else if path.starts_with("/oauth/") {
         oauth(error, status)
     } else {
@@ -154,10 +155,18 @@ fn oauth(error: Error, status: StatusCode) -> Response {
     (status, Json(OAuthError { error: code, error_description: error.message })).into_response()
 }
 
-fn page(error: &Error, status: StatusCode, trace_id: &str) -> Response {
+fn page(error: &Error, status: StatusCode, path: &str, trace_id: &str) -> Response {
     const TRY_AGAIN: &str = "The fault is on our side. Go back and try again in a moment.";
+    const SET_UP_AGAIN: &str = "It is one step of setting up single sign-on. Open your setup link again to carry on.";
+    const SIGN_IN_AGAIN: &str = "It is one step of signing in, and going back to it or reloading it does not work. \
+                                 Return to the app, and sign in again if it asks you to.";
     let (title, text) = match error.kind {
         _ if error.is_fault() => ("Something went wrong", TRY_AGAIN),
+        // Most often the Back button, which asks with GET for what a form had posted.
+        ErrorKind::MethodNotAllowed => (
+            "This page can’t be opened directly",
+            if path.starts_with(SETUP_PREFIX) { SET_UP_AGAIN } else { SIGN_IN_AGAIN },
+        ),
         ErrorKind::Gone => ("This link no longer works", error.message.as_str()),
         ErrorKind::NotFound => ("We couldn’t find that page", error.message.as_str()),
         ErrorKind::RateLimited { .. } => ("Just a moment", error.message.as_str()),
