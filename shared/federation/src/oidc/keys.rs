@@ -1,5 +1,8 @@
-//! Choosing keys from an IdP's key set. `openidconnect` does the verifying.
+//! Choosing keys from an IdP's key set. `openidconnect` does the verifying, and AWS-LC for P-521, which it lacks.
 
+use aws_lc_rs::signature::{ECDSA_P521_SHA512_FIXED, UnparsedPublicKey};
+use base64::Engine;
+use base64::engine::general_purpose::URL_SAFE_NO_PAD;
 use openidconnect::JsonWebKey;
 use openidconnect::core::{CoreJsonWebKey, CoreJwsSigningAlgorithm};
 use serde_json::{Map, Value};
@@ -8,10 +11,30 @@ use super::{Claims, json_object, text};
 use crate::Failure;
 
 /// Public-key algorithms only: with `none` or HS*, anyone, or anyone with the client secret, could sign.
-const ALGORITHMS: [&str; 9] = ["RS256", "RS384", "RS512", "PS256", "PS384", "PS512", "ES256", "ES384", "EdDSA"];
+const ALGORITHMS: [&str; 10] =
+    ["RS256", "RS384", "RS512", "PS256", "PS384", "PS512", "ES256", "ES384", "ES512", "EdDSA"];
 const MAX_KEYS_TRIED: usize = 16;
 /// 2048 bits, in base64.
 const MIN_MODULUS_CHARS: usize = 342;
+const P521_COORDINATE_BYTES: usize = 66;
+
+enum Key {
+    /// An uncompressed point.
+    P521(Vec<u8>),
+    Other(Box<CoreJsonWebKey>),
+}
+
+impl Key {
+    fn has_signed(&self, algorithm: &CoreJwsSigningAlgorithm, message: &[u8], signature: &[u8]) -> bool {
+        match self {
+            Self::P521(point) => {
+                *algorithm == CoreJwsSigningAlgorithm::EcdsaP521Sha512
+                    && UnparsedPublicKey::new(&ECDSA_P521_SHA512_FIXED, point).verify(message, signature).is_ok()
+            }
+            Self::Other(key) => key.verify_signature(algorithm, message, signature).is_ok(),
+        }
+    }
+}
 
 pub(super) fn verify(header: &Claims, message: &[u8], signature: &[u8], jwks: &[u8]) -> Result<(), Failure> {
     let name = text(header, "alg").unwrap_or_default();
@@ -40,7 +63,7 @@ pub(super) fn verify(header: &Claims, message: &[u8], signature: &[u8], jwks: &[
         .filter_map(signing_key)
         .take(MAX_KEYS_TRIED)
         .collect();
-    if candidates.iter().any(|key| key.verify_signature(&algorithm, message, signature).is_ok()) {
+    if candidates.iter().any(|key| key.has_signed(&algorithm, message, signature)) {
         return Ok(());
     }
     let message = if candidates.is_empty() {
@@ -52,7 +75,7 @@ pub(super) fn verify(header: &Claims, message: &[u8], signature: &[u8], jwks: &[
     Err(Failure::bad_signature(message).found_if_any(kid))
 }
 
-fn signing_key(key: &Map<String, Value>) -> Option<CoreJsonWebKey> {
+fn signing_key(key: &Map<String, Value>) -> Option<Key> {
     let operations = key.get("key_ops").and_then(Value::as_array);
     if text(key, "use").is_some_and(|usage| usage != "sig")
         || operations.is_some_and(|operations| !operations.iter().any(|operation| operation == "verify"))
@@ -69,5 +92,15 @@ fn signing_key(key: &Map<String, Value>) -> Option<CoreJsonWebKey> {
     if text(&key, "n").is_some_and(|modulus| modulus.len() < MIN_MODULUS_CHARS) {
         return None;
     }
-    serde_json::from_value(key.into()).ok()
+    if text(&key, "kty") == Some("EC") && text(&key, "crv") == Some("P-521") {
+        let is_for_es512 = text(&key, "alg").is_none_or(|algorithm| algorithm == "ES512");
+        return is_for_es512.then_some(Key::P521([vec![4], coordinate(&key, "x")?, coordinate(&key, "y")?].concat()));
+    }
+    serde_json::from_value(key.into()).ok().map(Key::Other)
+}
+
+/// Half of all P-521 coordinates begin with a zero byte, which some IdPs leave out.
+fn coordinate(key: &Map<String, Value>, name: &str) -> Option<Vec<u8>> {
+    let bytes = URL_SAFE_NO_PAD.decode(text(key, name)?).ok()?;
+    Some([vec![0; P521_COORDINATE_BYTES.checked_sub(bytes.len())?], bytes].concat())
 }

@@ -2,7 +2,9 @@
 
 use std::sync::LazyLock;
 
-use aws_lc_rs::signature::{ECDSA_P256_SHA256_FIXED_SIGNING, EcdsaKeyPair, KeyPair as _};
+use aws_lc_rs::signature::{
+    ECDSA_P256_SHA256_FIXED_SIGNING, ECDSA_P521_SHA512_FIXED_SIGNING, EcdsaKeyPair, KeyPair as _,
+};
 use aws_lc_rs::{hmac, rand::SystemRandom};
 use base64::Engine;
 use base64::engine::general_purpose::{STANDARD, URL_SAFE_NO_PAD};
@@ -143,6 +145,43 @@ fn es256_works_without_a_kid_but_never_by_a_carried_key() {
     assert_eq!(verify(&token), Err(SignatureInvalid));
     let critical = token_signed_by(json!({"alg": "ES256", "crit": ["b64"]}), sign);
     assert_eq!(verify_with(&critical, json!([jwk])), Err(ResponseMalformed));
+}
+
+#[test]
+fn es512_works_with_its_own_kind_of_key_only() {
+    let generate = || EcdsaKeyPair::generate(&ECDSA_P521_SHA512_FIXED_SIGNING).unwrap();
+    let key = std::iter::repeat_with(generate).find(|key| key.public_key().as_ref()[1] == 0).unwrap();
+    let (x, y) = key.public_key().as_ref()[1..].split_at(66);
+    let jwk =
+        json!({"kty": "EC", "crv": "P-521", "kid": "k2", "x": URL_SAFE_NO_PAD.encode(x), "y": STANDARD.encode(y)});
+    let signed_as = |alg: &str, key: &EcdsaKeyPair| {
+        let sign = |message: &[u8]| key.sign(&SystemRandom::new(), message).unwrap().as_ref().to_vec();
+        token_signed_by(json!({"alg": alg, "kid": "k2"}), sign)
+    };
+    let token = signed_as("ES512", &key);
+    let with = |changes| verify_with(&token, json!([KEY.public_jwk("k2"), changed(jwk.clone(), changes)]));
+    for changes in [json!({}), json!({"alg": "ES512", "use": "sig"}), json!({"x": URL_SAFE_NO_PAD.encode(&x[1..])})] {
+        assert_eq!(with(changes), Ok(claims(json!({}))));
+    }
+    for changes in [
+        json!({"alg": "ECDH-ES"}),
+        json!({"use": "enc"}),
+        json!({"kid": "k3"}),
+        json!({"crv": "P-384"}),
+        json!({"kty": "OKP"}),
+        json!({"y": null}),
+        json!({"y": URL_SAFE_NO_PAD.encode(x)}),
+        json!({"x": URL_SAFE_NO_PAD.encode([x, x].concat())}),
+    ] {
+        assert_eq!(with(changes.clone()), Err(SignatureInvalid), "{changes}");
+    }
+    for wrong in [
+        signed_as("ES256", &key),
+        signed_as("ES512", &generate()),
+        token_signed_by(json!({"alg": "ES512"}), |_| vec![0; 132]),
+    ] {
+        assert_eq!(verify_with(&wrong, json!([jwk])), Err(SignatureInvalid));
+    }
 }
 
 #[test]
