@@ -6,6 +6,7 @@ mod encryption;
 mod id_tokens;
 mod idp_files;
 mod metadata;
+mod nested_claims;
 mod oidc_flow;
 mod profiles;
 mod requests;
