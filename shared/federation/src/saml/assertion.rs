@@ -1,9 +1,8 @@
 //! What a verified assertion must say: who made it, for whom, for when, and in answer to what.
 
-use std::collections::HashMap;
-
 use saml_rs::constants::name_id_format::TRANSIENT;
 
+use super::person::Person;
 use super::xml::{ASSERTION, Element};
 use super::{Authentication, Expectations, Request};
 use crate::{CLOCK_SKEW_MS, Failure, FailureCode, time};
@@ -71,13 +70,13 @@ pub(super) fn read(
     let expires_at = check_times(conditions, &confirmations, now)?;
     let in_response_to = check_request(assertion, envelope, expected.request)?;
 
-    let name_id = subject.map(|subject| at_most_one(subject, "NameID")).transpose()?.flatten();
+    let Person { name_id, name_id_format, attributes } = Person::read(assertion, subject, expected.decryption_key)?;
     let read = Assertion {
         id: id.to_owned(),
         issuer,
-        name_id: name_id.map(Element::text).filter(|text| !text.is_empty()),
-        name_id_format: name_id.and_then(|name_id| name_id.attribute("Format")).map(str::to_owned),
-        attributes: attributes(assertion),
+        name_id,
+        name_id_format,
+        attributes,
         expires_at,
         in_response_to: in_response_to.map(str::to_owned),
     };
@@ -223,27 +222,4 @@ fn check_request<'a>(
             .expected(id)),
         },
     }
-}
-
-fn attributes(assertion: Element<'_>) -> Vec<Attribute> {
-    let mut merged: Vec<Attribute> = Vec::new();
-    let mut positions = HashMap::new();
-    let elements = assertion
-        .children(ASSERTION, "AttributeStatement")
-        .flat_map(|statement| statement.children(ASSERTION, "Attribute"));
-    for element in elements {
-        let friendly_name = element.attribute("FriendlyName");
-        let Some(name) = element.attribute("Name").or(friendly_name) else {
-            continue;
-        };
-        let position = *positions.entry(name).or_insert_with(|| {
-            merged.push(Attribute { name: name.to_owned(), friendly_name: None, values: Vec::new() });
-            merged.len() - 1
-        });
-        let attribute = &mut merged[position];
-        attribute.friendly_name = attribute.friendly_name.take().or(friendly_name.map(str::to_owned));
-        let values = element.children(ASSERTION, "AttributeValue").map(Element::text);
-        attribute.values.extend(values.filter(|value| !value.is_empty()));
-    }
-    merged
 }

@@ -1,14 +1,16 @@
 //! A small identity provider for the local stack and for tests. It signs whatever it is asked to.
 
+use bergshamra::{EncContext, KeysManager};
 use saml_rs::binding::deflate_raw_decode_with_limit;
 use saml_rs::constants::{name_id_format, status_code};
 use saml_rs::crypto::encrypt_assertion;
+use saml_rs::crypto::keys::load_certificate;
 
 use super::assertion::BEARER;
-use super::decryption::{AES256_CBC, AES256_GCM, RSA_OAEP_MGF1P};
+use super::decryption::{AES256_CBC, AES256_GCM, RSA_OAEP_MGF1P, XMLENC};
 use super::encoding::{decode_base64, decode_text, without_prolog};
 use super::service_provider::key_info;
-use super::xml::{ASSERTION, METADATA, PROTOCOL, Xml, escape, optional_attribute};
+use super::xml::{ASSERTION, DSIG, METADATA, PROTOCOL, Xml, escape, optional_attribute};
 use super::{Binding, KeyPair, ServiceProvider};
 use crate::{ConfigError, time};
 
@@ -84,6 +86,15 @@ pub enum Cipher {
     Aes256Cbc,
 }
 
+impl Cipher {
+    fn uri(self) -> &'static str {
+        match self {
+            Self::Aes256Gcm => AES256_GCM,
+            Self::Aes256Cbc => AES256_CBC,
+        }
+    }
+}
+
 #[derive(Debug, Clone)]
 pub struct Encryption {
     pub certificate_pem: String,
@@ -153,17 +164,28 @@ pub fn seal(xml: &str, signed: Signed, encryption: Option<&Encryption>, key: &Ke
         xml = key.sign_xml(&xml, false)?;
     }
     if let Some(encryption) = encryption {
-        let cipher = match encryption.cipher {
-            Cipher::Aes256Gcm => AES256_GCM,
-            Cipher::Aes256Cbc => AES256_CBC,
-        };
-        xml = encrypt_assertion(&xml, &encryption.certificate_pem, cipher, RSA_OAEP_MGF1P, "saml")
+        xml = encrypt_assertion(&xml, &encryption.certificate_pem, encryption.cipher.uri(), RSA_OAEP_MGF1P, "saml")
             .map_err(|error| ConfigError(format!("The assertion could not be encrypted: {error}.")))?;
     }
     if matches!(signed, Signed::Response | Signed::Both) {
         xml = key.sign_xml(&xml, true)?;
     }
     Ok(xml)
+}
+
+/// `plaintext` as the element `name`, such as `EncryptedID`, to put in a response before it is [`seal`]ed.
+pub fn encrypt_part(name: &str, plaintext: &str, encryption: &Encryption) -> Result<String, ConfigError> {
+    const EMPTY: &str = "<xenc:CipherData><xenc:CipherValue></xenc:CipherValue></xenc:CipherData>";
+    let template = format!(
+        r#"<xenc:EncryptedData xmlns:xenc="{XMLENC}" Type="{XMLENC}Element"><xenc:EncryptionMethod Algorithm="{}"/><ds:KeyInfo xmlns:ds="{DSIG}"><xenc:EncryptedKey><xenc:EncryptionMethod Algorithm="{RSA_OAEP_MGF1P}"/>{EMPTY}</xenc:EncryptedKey></ds:KeyInfo>{EMPTY}</xenc:EncryptedData>"#,
+        encryption.cipher.uri()
+    );
+    let failed = |error: String| ConfigError(format!("The {name} could not be made: {error}."));
+    let mut keys = KeysManager::new();
+    keys.add_key(load_certificate(&encryption.certificate_pem).map_err(|error| failed(error.to_string()))?);
+    let data = bergshamra::encrypt(&EncContext::new(keys), &template, plaintext.as_bytes())
+        .map_err(|error| failed(error.to_string()))?;
+    Ok(format!("<saml:{name}>{data}</saml:{name}>"))
 }
 
 fn assertion(options: &ResponseOptions) -> String {

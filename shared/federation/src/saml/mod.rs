@@ -10,11 +10,14 @@ mod encoding;
 pub mod idp;
 mod key_pair;
 mod metadata;
+mod namespaces;
+mod person;
 mod request;
 mod response;
 mod service_provider;
 mod shape;
 mod signature;
+mod signer;
 mod xml;
 
 pub use assertion::{Assertion, Attribute};

@@ -1,7 +1,7 @@
 //! From a posted `SAMLResponse` to a trusted assertion.
 
 use super::assertion::{self, Envelope};
-use super::decryption::{decrypt, undecryptable};
+use super::decryption::{decrypt, is_encrypted, undecryptable};
 use super::encoding::{decode_base64, decode_text, is_padding, without_prolog};
 use super::shape::{sole_assertion, wrapped};
 use super::signature::{self, Covered};
@@ -42,6 +42,7 @@ pub struct Expectations<'a> {
 #[derive(Debug, Clone, PartialEq, Eq)]
 pub struct Peek {
     pub in_response_to: Option<String>,
+    /// Whether the assertion, or its NameID or an attribute, needs the decryption key.
     pub encrypted: bool,
 }
 
@@ -61,10 +62,7 @@ pub fn peek(input: &str) -> Result<Peek, Failure> {
     let in_response_to = response
         .attribute("InResponseTo")
         .or_else(|| assertion::answered_requests(response.child(ASSERTION, "Assertion")?).next());
-    Ok(Peek {
-        in_response_to: in_response_to.map(str::to_owned),
-        encrypted: response.child(ASSERTION, "EncryptedAssertion").is_some(),
-    })
+    Ok(Peek { in_response_to: in_response_to.map(str::to_owned), encrypted: response.tree().any(is_encrypted) })
 }
 
 /// The IdP's own error, if the response (base64 or XML) reports one. It is not verified.
@@ -103,10 +101,10 @@ pub fn authenticate(input: &str, expected: &Expectations<'_>, now: i64) -> Resul
     }
     let decrypted = decrypt(assertion, expected.decryption_key)?;
     let conceal = |failure| {
-        if signed || decrypted.authenticated { failure } else { undecryptable() }
+        if signed || decrypted.authenticated { failure } else { undecryptable(assertion) }
     };
     let wrapper = decrypted.in_bare_response(assertion);
-    let plain = parse(&wrapper).map_err(|_| undecryptable())?;
+    let plain = parse(&wrapper).map_err(|_| undecryptable(assertion))?;
     let assertion = decrypted_assertion(plain.root()).map_err(conceal)?;
     if !signed {
         signature::verify(&plain, expected.certificates).map_err(conceal)?;
@@ -170,6 +168,9 @@ fn unreadable(error: XmlError) -> Failure {
             FailureCode::ResponseTooLarge,
             format!("The SAML response {error}. Have the identity provider send fewer attributes or groups."),
         ),
+        XmlError::TooManyNamespaces => {
+            Failure::new(FailureCode::ResponseTooLarge, format!("The SAML response {error}."))
+        }
         XmlError::Dtd | XmlError::Malformed(_) => Failure::malformed(format!("The SAML response {error}.")),
     }
 }

@@ -3,7 +3,7 @@
 use saml_rs::util::normalize_cert_string;
 
 use super::Binding;
-use super::decryption::{CIPHERS, RSA_OAEP_MGF1P};
+use super::decryption::{CIPHERS, OAEP_SHA1, OAEP_SHA256, RSA_OAEP, RSA_OAEP_MGF1P, XMLENC11};
 use super::xml::{DSIG, METADATA, PROTOCOL, escape};
 
 #[derive(Debug, Clone, PartialEq, Eq)]
@@ -15,11 +15,7 @@ pub struct ServiceProvider {
 /// The metadata that an IdP imports. The certificate is offered for signing and for encryption.
 pub fn sp_metadata(sp: &ServiceProvider, certificate_pem: &str, signs_requests: bool) -> String {
     let key_info = key_info(certificate_pem);
-    let methods: String = CIPHERS
-        .iter()
-        .chain([&RSA_OAEP_MGF1P])
-        .map(|algorithm| format!("\n      <md:EncryptionMethod Algorithm=\"{algorithm}\"/>"))
-        .collect();
+    let methods = encryption_methods();
     format!(
         r#"<?xml version="1.0" encoding="UTF-8"?>
 <md:EntityDescriptor xmlns:md="{METADATA}" entityID="{entity_id}">
@@ -38,6 +34,20 @@ pub fn sp_metadata(sp: &ServiceProvider, certificate_pem: &str, signs_requests: 
         acs_url = escape(&sp.acs_url),
         post = Binding::Post.urn(),
     )
+}
+
+/// Shibboleth takes the first of each kind that it knows, and fills in a missing digest or mask from its own settings,
+/// which may not agree. So both are spelled out. MGF1P's mask is always SHA-1.
+fn encryption_methods() -> String {
+    let digest = |algorithm| format!(r#"<ds:DigestMethod xmlns:ds="{DSIG}" Algorithm="{algorithm}"/>"#);
+    let mask = format!(r#"<xenc11:MGF xmlns:xenc11="{XMLENC11}" Algorithm="{}"/>"#, OAEP_SHA256.mask);
+    let ciphers = CIPHERS.map(|cipher| format!("\n      <md:EncryptionMethod Algorithm=\"{cipher}\"/>"));
+    let transports = [(RSA_OAEP_MGF1P, digest(OAEP_SHA1.digest)), (RSA_OAEP, digest(OAEP_SHA256.digest) + &mask)].map(
+        |(transport, hashes)| {
+            format!("\n      <md:EncryptionMethod Algorithm=\"{transport}\">{hashes}</md:EncryptionMethod>")
+        },
+    );
+    ciphers.concat() + &transports.concat()
 }
 
 pub(super) fn key_info(certificate_pem: &str) -> String {

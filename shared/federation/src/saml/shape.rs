@@ -1,14 +1,9 @@
 //! The only shape of response that is read: one assertion, with signatures in their usual places.
 //! With no room for a second candidate, what is verified is what is read.
 
-use std::collections::BTreeSet;
-
+use super::namespaces::check_prefixes;
 use super::xml::{ASSERTION, DSIG, Element};
-use crate::{Failure, FailureCode};
-
-/// Canonical XML repeats namespaces for each element, so these bound the work on unverified input.
-pub(super) const MAX_PREFIXES: usize = 64;
-const MAX_NAMESPACE_BYTES: usize = 256;
+use crate::Failure;
 
 /// The signature library looks these attributes up without regard to namespace.
 const SIGNATURE_ATTRIBUTES: [&str; 6] = ["ID", "Id", "id", "AssertionID", "URI", "Algorithm"];
@@ -16,7 +11,7 @@ const SIGNATURE_ATTRIBUTES: [&str; 6] = ["ID", "Id", "id", "AssertionID", "URI",
 /// Returns the `Assertion` or `EncryptedAssertion` of a response whose shape is sound.
 pub(super) fn sole_assertion(response: Element<'_>) -> Result<Element<'_>, Failure> {
     let elements: Vec<_> = response.tree().collect();
-    check_namespaces(&elements)?;
+    check_prefixes(&elements)?;
     if elements.iter().any(|element| element.has_interrupted_text()) {
         return Err(Failure::bad_signature(
             "The SAML response has a comment or processing instruction inside a value. Signatures \
@@ -47,20 +42,6 @@ pub(super) fn sole_assertion(response: Element<'_>) -> Result<Element<'_>, Failu
         }
     }
     Ok(assertion)
-}
-
-fn check_namespaces(elements: &[Element<'_>]) -> Result<(), Failure> {
-    let mut prefixes = BTreeSet::new();
-    for (prefix, namespace) in elements.iter().flat_map(|element| element.declarations()) {
-        prefixes.insert(prefix);
-        if prefixes.len() > MAX_PREFIXES || prefix.len() + namespace.len() > MAX_NAMESPACE_BYTES {
-            return Err(Failure::new(
-                FailureCode::ResponseTooLarge,
-                "The SAML response declares too many namespaces, or one that is too long.",
-            ));
-        }
-    }
-    Ok(())
 }
 
 pub(super) fn wrapped(what: &str) -> Failure {

@@ -4,7 +4,9 @@ use saml_rs::SamlError;
 use saml_rs::constants::transform_algorithm::{ENVELOPED_SIGNATURE, EXC_C14N, EXC_C14N_WITH_COMMENTS};
 use saml_rs::crypto::verify_signature_with_limits;
 
-use super::shape::{MAX_PREFIXES, wrapped};
+use super::namespaces::{MAX_PREFIXES, Revisited, check_canonical_work};
+use super::shape::wrapped;
+use super::signer::SignedInfo;
 use super::xml::{self, DSIG, Element, Xml};
 use super::{Certificate, MAX_RESPONSE_BYTES};
 use crate::{Failure, FailureCode};
@@ -38,6 +40,9 @@ const CANONICAL_FORMS: [&str; 6] = [
     "http://www.w3.org/2006/12/xml-c14n11#WithComments",
 ];
 
+/// An ordinary one has 9 to 11.
+const MAX_SIGNED_INFO_ELEMENTS: usize = 32;
+
 /// What a verified signature covers.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(super) enum Covered {
@@ -66,6 +71,12 @@ pub(super) fn check_sha1(root: Element<'_>, allowed: bool) -> Result<(), Failure
     }
 }
 
+/// A signature whose form is sound.
+struct Form<'a> {
+    signed_info: SignedInfo<'a>,
+    revisited: Revisited<'a>,
+}
+
 /// Verifies a response that has passed `shape::sole_assertion`.
 ///
 /// `saml-rs` verifies the first signature in the document. That one belongs to the response or to
@@ -78,7 +89,9 @@ pub(super) fn verify(xml: &Xml<'_>, trusted: &[Certificate]) -> Result<Covered, 
             "Neither the SAML response nor its assertion is signed. Set the identity provider to sign at least one.",
         )
     })?;
-    signatures.iter().try_for_each(|signature| check_form(*signature, root))?;
+    let Form { signed_info, revisited } = check_form(first, root)?;
+    signatures.iter().skip(1).try_for_each(|signature| check_form(*signature, root).map(drop))?;
+    check_canonical_work(first.parent().unwrap_or(root), &revisited, xml.text().len())?;
 
     // The library wants a certificate in the message to be one of ours. One that was reissued for a
     // trusted key is as good; any other is never used.
@@ -88,14 +101,19 @@ pub(super) fn verify(xml: &Xml<'_>, trusted: &[Certificate]) -> Result<Covered, 
         .find(|element| element.is(DSIG, "X509Certificate"))
         .and_then(|element| Certificate::parse(&element.text()).ok());
     let is_trusted = |carried: &Certificate| trusted.iter().any(|ours| ours.has_same_key_as(carried));
-    let reissued = carried.iter().filter(|carried| !trusted.contains(carried) && is_trusted(carried));
-    let pems: Vec<_> = trusted.iter().chain(reissued).map(|certificate| certificate.pem.clone()).collect();
+    let (carried, stranger) = match &carried {
+        Some(carried) if is_trusted(carried) => (Some(carried), None),
+        other => (None, other.as_ref()),
+    };
+    let signer = signed_info.signer(trusted).ok_or_else(|| explain(trusted, stranger))?;
+    let signer = Some(signer).filter(|signer| carried.is_none_or(|carried| !signer.has_same_key_as(carried)));
+    let pems: Vec<_> = signer.into_iter().chain(carried).map(|certificate| certificate.pem.clone()).collect();
 
     match verify_signature_with_limits(xml.text(), &pems, xml::limits(MAX_RESPONSE_BYTES)) {
         Ok((true, Some(_))) if first.parent() == Some(root) => Ok(Covered::Response),
         Ok((true, Some(_))) => Ok(Covered::AssertionOnly),
         Err(SamlError::PotentialWrappingAttack) => Err(wrapped("a repeated id or a misplaced element")),
-        _ => Err(explain(trusted, carried.as_ref().filter(|carried| !is_trusted(carried)))),
+        _ => Err(explain(trusted, stranger)),
     }
 }
 
@@ -122,11 +140,15 @@ fn explain(trusted: &[Certificate], stranger: Option<&Certificate>) -> Failure {
 }
 
 /// A signature must cover the whole of its parent, and nothing else, with known algorithms.
-fn check_form(signature: Element<'_>, root: Element<'_>) -> Result<(), Failure> {
+fn check_form<'a>(signature: Element<'a>, root: Element<'_>) -> Result<Form<'a>, Failure> {
     let signed_info = only(signature, "SignedInfo")?;
-    only(signature, "SignatureValue")?;
-    check_algorithm(only(signed_info, "CanonicalizationMethod")?, &CANONICAL_FORMS)?;
-    check_algorithm(only(signed_info, "SignatureMethod")?, &SIGNATURE_METHODS)?;
+    if signed_info.tree().count() > MAX_SIGNED_INFO_ELEMENTS {
+        return Err(wrapped("a signature whose SignedInfo has too many elements"));
+    }
+    let signature_value = only(signature, "SignatureValue")?;
+    let canonicalization = only(signed_info, "CanonicalizationMethod")?;
+    let canonical_form = check_algorithm(canonicalization, &CANONICAL_FORMS)?;
+    let signature_method = check_algorithm(only(signed_info, "SignatureMethod")?, &SIGNATURE_METHODS)?;
     let reference = only(signed_info, "Reference")?;
     check_algorithm(only(reference, "DigestMethod")?, &DIGEST_METHODS)?;
     only(reference, "DigestValue")?;
@@ -151,17 +173,31 @@ fn check_form(signature: Element<'_>, root: Element<'_>) -> Result<(), Failure> 
         _ => return Err(wrapped("a signature with unusual transforms")),
     };
     check_algorithm(*enveloped, &[ENVELOPED_SIGNATURE])?;
-    canonical.map_or(Ok(()), |canonical| check_algorithm(*canonical, &CANONICAL_FORMS))?;
+    // With no transform to say otherwise, the canonical form is the inclusive one.
+    let revisited = match canonical {
+        Some(canonical) if check_algorithm(*canonical, &CANONICAL_FORMS)?.starts_with(EXC_C14N) => {
+            Revisited::Prefixes(listed_prefixes(*canonical)?)
+        }
+        _ => Revisited::Declarations,
+    };
+    let listed_prefixes = listed_prefixes(canonicalization)?;
+    let signed_info =
+        SignedInfo { element: signed_info, canonical_form, listed_prefixes, signature_method, signature_value };
+    Ok(Form { signed_info, revisited })
+}
 
-    let prefixes = signed_info
-        .tree()
+/// The library looks a `PrefixList` up without regard to namespace, so there must be no second one to find.
+fn listed_prefixes(method: Element<'_>) -> Result<Vec<&str>, Failure> {
+    let mut lists = method
+        .elements()
+        .filter(|child| child.name() == "InclusiveNamespaces")
         .flat_map(Element::attributes)
-        .filter(|attribute| attribute.name.local_name == "PrefixList")
-        .flat_map(|attribute| attribute.value.split_whitespace());
-    if prefixes.count() > 2 * MAX_PREFIXES {
+        .filter(|attribute| attribute.name.local_name == "PrefixList");
+    let prefixes: Vec<_> = lists.next().into_iter().flat_map(|list| list.value.split_whitespace()).collect();
+    if lists.next().is_some() || prefixes.len() > MAX_PREFIXES {
         return Err(wrapped("a signature that lists too many prefixes"));
     }
-    Ok(())
+    Ok(prefixes)
 }
 
 fn only<'a>(parent: Element<'a>, name: &str) -> Result<Element<'a>, Failure> {
@@ -172,10 +208,10 @@ fn only<'a>(parent: Element<'a>, name: &str) -> Result<Element<'a>, Failure> {
     }
 }
 
-fn check_algorithm(element: Element<'_>, allowed: &[&str]) -> Result<(), Failure> {
+fn check_algorithm<'a>(element: Element<'a>, allowed: &[&str]) -> Result<&'a str, Failure> {
     let algorithm = element.exact_attribute("Algorithm").unwrap_or_default();
     if allowed.contains(&algorithm) {
-        return Ok(());
+        return Ok(algorithm);
     }
     Err(Failure::bad_signature(
         "The signature uses an algorithm or transform that is not accepted. Set the identity provider to \

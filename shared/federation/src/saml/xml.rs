@@ -5,6 +5,7 @@ use uppsala::{Document, NodeId, NodeKind};
 
 pub(super) use saml_rs::constants::namespace::{ASSERTION, DSIG, METADATA, PROTOCOL};
 
+use super::namespaces;
 use crate::failure::excerpt;
 
 /// The deepest nesting of elements that is accepted.
@@ -20,10 +21,18 @@ pub(super) enum XmlError {
     TooDeep,
     #[error("has too many elements or attributes, or an attribute that is too long")]
     TooComplex,
+    #[error("declares too many namespaces, or one that is too long")]
+    TooManyNamespaces,
     #[error("has a DTD (<!DOCTYPE>), which SAML does not allow")]
     Dtd,
     #[error("is not well-formed XML ({0})")]
     Malformed(String),
+}
+
+impl XmlError {
+    pub fn malformed(cause: impl ToString) -> Self {
+        Self::Malformed(excerpt(&cause.to_string()))
+    }
 }
 
 pub(super) fn limits(max_bytes: usize) -> XmlLimits {
@@ -53,12 +62,10 @@ impl<'a> Xml<'a> {
             cause if cause.contains("no document element") => {
                 XmlError::Malformed("it ends before its root element does".into())
             }
-            cause => XmlError::Malformed(excerpt(&cause)),
+            cause => XmlError::malformed(cause),
         })?;
-        let document = uppsala::Parser::new()
-            .with_forbid_dtd(true)
-            .parse(text)
-            .map_err(|error| XmlError::Malformed(excerpt(&error.to_string())))?;
+        namespaces::check_before_parsing(text)?;
+        let document = uppsala::Parser::new().with_forbid_dtd(true).parse(text).map_err(XmlError::malformed)?;
         let root = document.document_element().ok_or_else(|| XmlError::Malformed("it has no root element".into()))?;
         Ok(Self { text, document, root })
     }
@@ -132,6 +139,16 @@ impl<'a> Element<'a> {
 
     pub fn parent(self) -> Option<Self> {
         self.at(self.document.parent(self.id)?)
+    }
+
+    /// From the parent outwards.
+    pub fn ancestors(self) -> impl Iterator<Item = Self> {
+        std::iter::successors(self.parent(), |element| element.parent())
+    }
+
+    /// The parser's own handle, for the signature library.
+    pub fn node(self) -> (&'a Document<'a>, NodeId) {
+        (self.document, self.id)
     }
 
     pub fn elements(self) -> impl Iterator<Item = Self> {

@@ -2,17 +2,17 @@
 
 use std::collections::HashSet;
 
+use aws_lc_rs::rsa;
 use base64::Engine;
 use base64::engine::general_purpose::STANDARD;
 use homerealm_federation::FailureCode::*;
-use homerealm_federation::saml::idp::{self, Cipher, Encryption, Signed};
+use homerealm_federation::saml::idp::{self, Cipher, Signed};
 use homerealm_federation::saml::{self, Expectations, Request};
 
 use crate::support::*;
 
 fn encrypt(xml: &str, part: Signed, cipher: Cipher) -> String {
-    let encryption = Encryption { certificate_pem: SP.certificate_pem.clone(), cipher };
-    idp::seal(xml, part, Some(&encryption), &IDP).unwrap()
+    idp::seal(xml, part, Some(&to_us(cipher)), &IDP).unwrap()
 }
 
 #[test]
@@ -122,5 +122,80 @@ fn a_response_may_be_signed_before_its_assertion_is_encrypted() {
         ] {
             assert_eq!(check(&edit(&xml, from, to)).unwrap_err(), failure);
         }
+    }
+}
+
+const MGF1P: &str = "http://www.w3.org/2001/04/xmlenc#rsa-oaep-mgf1p";
+const OAEP: &str = "http://www.w3.org/2009/xmlenc11#rsa-oaep";
+const SHA256: &str = "http://www.w3.org/2001/04/xmlenc#sha256";
+
+/// A response whose key travels under `method`, and is really wrapped with `padding`.
+fn with_key_transport(method: &str, padding: &'static rsa::OaepAlgorithm) -> String {
+    let xml = encrypt(&unsigned(), Signed::Assertion, Cipher::Aes256Gcm);
+    let wrapped = xml.split_once("<xenc:CipherValue>").unwrap().1.split_once('<').unwrap().0;
+    let private = rsa::PrivateDecryptingKey::from_pkcs8(&STANDARD.decode(bare(&SP.private_key_pem)).unwrap()).unwrap();
+    let public = rsa::OaepPublicEncryptingKey::new(private.public_key()).unwrap();
+    let (mut key, mut rewrapped) = ([0; 256], [0; 256]);
+    let bytes = STANDARD.decode(wrapped.replace(char::is_whitespace, "")).unwrap();
+    let private = rsa::OaepPrivateDecryptingKey::new(private).unwrap();
+    let key = private.decrypt(&rsa::OAEP_SHA1_MGF1SHA1, &bytes, &mut key, None).unwrap();
+    let rewrapped = STANDARD.encode(public.encrypt(padding, key, &mut rewrapped, None).unwrap());
+    edit(&edit(&xml, wrapped, &rewrapped), &format!(r#"<xenc:EncryptionMethod Algorithm="{MGF1P}"/>"#), method)
+}
+
+fn key_transport(algorithm: &str, digest: Option<&str>, mask: Option<&str>) -> String {
+    let digest = digest.map(|digest| format!(r#"<ds:DigestMethod Algorithm="{digest}"/>"#)).unwrap_or_default();
+    let xmlenc11 = "http://www.w3.org/2009/xmlenc11#";
+    let mask =
+        mask.map(|hash| format!(r#"<MGF xmlns="{xmlenc11}" Algorithm="{xmlenc11}mgf1{hash}"/>"#)).unwrap_or_default();
+    format!(r#"<xenc:EncryptionMethod Algorithm="{algorithm}">{digest}{mask}</xenc:EncryptionMethod>"#)
+}
+
+#[test]
+fn oaep_works_with_any_one_hash_for_digest_and_mask() {
+    for (digest, mask, padding) in [
+        (SHA256, "sha256", &rsa::OAEP_SHA256_MGF1SHA256),
+        ("http://www.w3.org/2001/04/xmldsig-more#sha384", "sha384", &rsa::OAEP_SHA384_MGF1SHA384),
+        ("http://www.w3.org/2001/04/xmlenc#sha384", "sha384", &rsa::OAEP_SHA384_MGF1SHA384),
+        ("http://www.w3.org/2001/04/xmlenc#sha512", "sha512", &rsa::OAEP_SHA512_MGF1SHA512),
+    ] {
+        validate(&with_key_transport(&key_transport(OAEP, Some(digest), Some(mask)), padding)).unwrap();
+    }
+}
+
+#[test]
+fn each_refused_algorithm_gets_its_own_cure() {
+    let transported =
+        |algorithm, digest, mask| with_key_transport(&key_transport(algorithm, digest, mask), &rsa::OAEP_SHA1_MGF1SHA1);
+    let cbc = encrypt(&unsigned(), Signed::Assertion, Cipher::Aes256Cbc);
+    for (xml, found, cure) in [
+        (edit(&cbc, "aes256-cbc", "tripledes-cbc"), "tripledes-cbc", "AES-GCM or AES-CBC (not 3DES)"),
+        (edit(&cbc, "rsa-oaep-mgf1p", "rsa-1_5"), "rsa-1_5", "RSA-OAEP (not RSA 1.5)"),
+        (transported(MGF1P, Some(SHA256), None), "#sha256 with", "same hash"),
+        (transported(OAEP, Some(SHA256), Some("sha1")), "#mgf1sha1", "same hash"),
+        (transported(OAEP, None, Some("sha256")), "#sha1 with", "same hash"),
+        (transported(OAEP, Some("http://www.w3.org/2001/04/xmldsig-more#sha224"), Some("sha224")), "sha224", "SHA-256"),
+    ] {
+        let failure = refused(&xml, DecryptionFailed);
+        assert_says(&failure.found.unwrap(), found);
+        assert_says(&failure.message, cure);
+        assert!(!failure.message.contains("certificate"), "{}", failure.message);
+    }
+}
+
+#[test]
+fn whatever_our_metadata_advertises_works() {
+    let metadata = saml::sp_metadata(&sp(), &SP.certificate_pem, false);
+    let root = saml_rs::xml::dom::parse(&metadata).unwrap().root;
+    let methods = &root.children[0].children[1].children[1..];
+    let (ciphers, transports): (Vec<_>, Vec<_>) = methods.iter().partition(|method| method.children.is_empty());
+    assert_eq!((ciphers.len(), transports.len()), (6, 2));
+    for cipher in ciphers.iter().map(|method| method.attr("Algorithm").unwrap()) {
+        let xml =
+            saml_rs::crypto::encrypt_assertion(&signed(Signed::Assertion), &SP.certificate_pem, cipher, MGF1P, "saml");
+        validate(&xml.unwrap()).unwrap();
+    }
+    for (method, padding) in transports.iter().zip([&rsa::OAEP_SHA1_MGF1SHA1, &rsa::OAEP_SHA256_MGF1SHA256]) {
+        validate(&with_key_transport(&metadata[method.start..method.end].replace("md:", "xenc:"), padding)).unwrap();
     }
 }

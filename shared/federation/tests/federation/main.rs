@@ -2,10 +2,12 @@
 
 #![allow(clippy::unwrap_used)]
 
+mod encrypted_parts;
 mod encryption;
 mod id_tokens;
 mod idp_files;
 mod metadata;
+mod namespaces;
 mod nested_claims;
 mod oidc_flow;
 mod profiles;

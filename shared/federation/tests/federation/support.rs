@@ -2,7 +2,8 @@
 
 use std::sync::LazyLock;
 
-use homerealm_federation::saml::idp::{self, ResponseOptions, Signed};
+use bergshamra::{DsigContext, KeysManager};
+use homerealm_federation::saml::idp::{self, Cipher, Encryption, ResponseOptions, Signed};
 use homerealm_federation::saml::{self, Assertion, Certificate, Expectations, KeyPair, Request, ServiceProvider};
 use homerealm_federation::{Failure, FailureCode};
 
@@ -14,6 +15,8 @@ pub const AUDIENCE: &str = "https://sso.app.example/saml/one";
 pub const ACS: &str = "https://sso.app.example/saml/one/acs";
 pub const REQUEST: &str = "_request1";
 pub const ADDRESS: &str = "ada@acme.example";
+pub const EXCLUSIVE: &str = "http://www.w3.org/2001/10/xml-exc-c14n#";
+pub const INCLUSIVE: &str = "http://www.w3.org/TR/2001/REC-xml-c14n-20010315";
 
 pub static IDP: LazyLock<KeyPair> = LazyLock::new(|| KeyPair::generate("idp", NOW).unwrap());
 /// Made in 2001, so its certificate has expired.
@@ -79,6 +82,62 @@ pub fn unsigned() -> String {
 
 pub fn sign(xml: &str, part: Signed) -> String {
     idp::seal(xml, part, None, &IDP).unwrap()
+}
+
+/// Makes the first signature good again after an edit, with the algorithms that it names.
+pub fn signed_again(xml: &str) -> String {
+    let template = ["ds:DigestValue", "ds:SignatureValue"]
+        .iter()
+        .fold(xml.to_owned(), |template, name| edit(&template, element(xml, name), &format!("<{name}></{name}>")));
+    let mut keys = KeysManager::new();
+    keys.add_key(saml_rs::crypto::keys::load_private_key(&IDP.private_key_pem, None).unwrap());
+    bergshamra::sign(&DsigContext::new(keys), &template).unwrap()
+}
+
+pub fn without_key_info(xml: &str) -> String {
+    edit(xml, element(xml, "ds:KeyInfo"), "")
+}
+
+/// Gives the first signature's last transform a `PrefixList`.
+pub fn listing_prefixes(xml: &str, prefixes: &str) -> String {
+    let list = format!(r#"<ec:InclusiveNamespaces xmlns:ec="{EXCLUSIVE}" PrefixList="{prefixes}"/>"#);
+    edit(xml, "/></ds:Transforms>", &format!(">{list}</ds:Transform></ds:Transforms>"))
+}
+
+/// Declares `count` namespaces of `length` bytes on the response, and puts `elements` empty ones in the assertion.
+pub fn crowded(xml: &str, count: usize, length: usize, elements: usize) -> String {
+    let declarations: String = (0..count).map(|n| format!(r#" xmlns:p{n}="{n:u>length$}""#)).collect();
+    let xml = edit(xml, "<samlp:Response", &format!("<samlp:Response{declarations}"));
+    edit(&xml, "<saml:Subject>", &format!("{}<saml:Subject>", "<a/>".repeat(elements)))
+}
+
+/// An unsigned response whose every group declares its own namespaces, as Okta's and Shibboleth's do.
+pub fn with_groups(count: usize) -> String {
+    let typed = concat!(
+        r#"<saml:AttributeValue xmlns:xs="http://www.w3.org/2001/XMLSchema" "#,
+        r#"xmlns:xsi="http://www.w3.org/2001/XMLSchema-instance" xsi:type="xs:string">"#
+    );
+    let xml = response(|options| {
+        options.signed = Signed::Nothing;
+        options.attributes = vec![("groups".into(), (0..count).map(|n| format!("group-{n}")).collect())];
+    });
+    xml.replace("<saml:AttributeValue>", typed)
+}
+
+/// As many as a connection may have. Only the last is the IdP's.
+pub fn ten_certificates() -> Vec<Certificate> {
+    let others = (1..saml::MAX_CERTIFICATES).map(|n| certificate(&reissue(&OTHER, &format!("other {n}"), None)));
+    others.chain([certificate(&IDP)]).collect()
+}
+
+pub fn to_us(cipher: Cipher) -> Encryption {
+    Encryption { certificate_pem: SP.certificate_pem.clone(), cipher }
+}
+
+/// Puts the first element called `name` in an encrypted one called `wrapper`.
+pub fn with_encrypted(xml: &str, name: &str, wrapper: &str, cipher: Cipher) -> String {
+    let plain = element(xml, name);
+    edit(xml, plain, &idp::encrypt_part(wrapper, plain, &to_us(cipher)).unwrap())
 }
 
 pub fn validate(input: &str) -> Result<Assertion, Failure> {
