@@ -3,6 +3,7 @@
 mod challenge;
 mod clients;
 mod diagnostics;
+mod encrypted_name_id;
 mod enrollment;
 mod idp_files;
 mod idp_initiated;
