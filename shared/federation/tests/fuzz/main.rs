@@ -1,0 +1,18 @@
+//! Seeded mutations of valid input. Nothing may panic, cost out of step with its size, or be accepted with other
+//! content than was signed. A long run, which also prints the worst costs:
+//!
+//! ```sh
+//! HOMEREALM_FUZZ_SEED=7 HOMEREALM_FUZZ_ROUNDS=10000 cargo test --workspace --test fuzz -- --nocapture
+//! ```
+
+#![allow(clippy::unwrap_used)]
+
+mod costly_input;
+mod meter;
+mod mutate;
+mod oidc;
+mod run;
+mod saml;
+#[allow(dead_code, reason = "the other test binary uses the rest")]
+#[path = "../federation/support.rs"]
+mod support;
