@@ -39,6 +39,11 @@ fn with_entities(xml: &str) -> String {
     format!(r#"<!DOCTYPE a [<!ENTITY e0 "x">{levels}]>{}"#, xml.rsplit("?>").next().unwrap())
 }
 
+/// For the entity's sake, a parser would give each element its own copy of the namespace: 300 MB.
+fn under_a_long_namespace() -> String {
+    format!(r#"<a xmlns="&amp;{}">{}</a>"#, "u".repeat(16_000), "<a/>".repeat(19_000))
+}
+
 #[tokio::test]
 async fn bodies() {
     let Some(rig) = &Rig::start().await else { return };
@@ -102,6 +107,7 @@ async fn metadata() {
             ),
             ("full elements", pasted(metadata_with(&format!("<a{}/>", attributes(64)).repeat(2200))), 200, ""),
             ("many other nodes", pasted(metadata_with(&"a<?a?>".repeat(170_000))), 422, "too many elements"),
+            ("a long namespace", pasted(metadata_with(&under_a_long_namespace())), 422, "namespaces"),
             ("entities", pasted(with_entities(&metadata_with("&e10;"))), 422, "DTD"),
             (
                 "an endless answer",
@@ -137,6 +143,7 @@ async fn saml_responses() {
         (response_with(&"<a/>".repeat(20_000)), "too many elements"),
         (response_with(&"a<?a?>".repeat(85_000)), "too many elements"),
         (with_entities(&response_with("&e10;")), "DTD"),
+        (response_with(&under_a_long_namespace()), "namespaces"),
     ] {
         let answer = functions.call(rig, &rig.assertion(&xml)).await;
         assert!((400..500).contains(&answer.status), "{words}: {}", answer.status);

@@ -7,8 +7,10 @@
 use std::fs;
 
 use base64::prelude::{BASE64_STANDARD, Engine};
+use homerealm_federation::saml::KeyPair;
 use serde_json::{Value, json};
 use support::saml_idp::SamlVisit;
+use support::world::IDP_KEY;
 
 use crate::rig::{Functions, KB, MB, Request, Rig, metadata_with, response_with};
 
@@ -42,18 +44,30 @@ async fn print_row(rig: &Rig, name: &str, request: Request, expected: u16) {
     );
 }
 
+/// Inclusive canonicalization goes through every namespace at every element.
+fn made_costly(xml: &str) -> String {
+    let declarations: String = (0..55).map(|number| format!(r#" xmlns:p{number}="{number:u>240}""#)).collect();
+    xml.replace("http://www.w3.org/2001/10/xml-exc-c14n#", "http://www.w3.org/TR/2001/REC-xml-c14n-20010315")
+        .replace("<samlp:Response", &format!("<samlp:Response{declarations}"))
+        .replace("<saml:Subject>", &format!("{}<saml:Subject>", "<a/>".repeat(19_000)))
+}
+
 #[tokio::test]
 #[ignore = "a measurement, not a test"]
 async fn print_what_large_input_costs() {
     let Some(rig) = &Rig::start().await else { return };
     let path = format!("/v1/enterprise-connections/{}", rig.connection);
     let visit = SamlVisit::unsolicited(&rig.world, &rig.world.get(&path).await.expect(200));
-    let checked = async |groups: usize| -> Request {
+    let check = async |xml: &str, is_good: bool| -> Request {
+        let (target, body) = (format!("{path}/check-response"), json!({"saml_response": BASE64_STANDARD.encode(xml)}));
+        assert_eq!(rig.world.post(&target, body.clone()).await.expect(200)["profile"].is_object(), is_good);
+        ("sso", rig.event("POST", &target).json(&body))
+    };
+    let with_groups = |groups: usize| {
         let values = Vec::from_iter((0..groups).map(|number| format!("cn=group-{number},dc=acme,dc=example")));
         let xml = visit.response("alice@acme.example", |options| options.attributes = vec![("groups".into(), values)]);
-        let (target, body) = (format!("{path}/check-response"), json!({"saml_response": BASE64_STANDARD.encode(xml)}));
-        assert!(rig.world.post(&target, body.clone()).await.expect(200)["profile"].is_object());
-        ("sso", rig.event("POST", &target).json(&body))
+        let (key_info, end) = (xml.find("<ds:KeyInfo").unwrap(), xml.find("</ds:Signature>").unwrap());
+        [&xml[..key_info], &xml[end..]].concat()
     };
     let described = |claims| metadata_with(&r#"<Claim Uri="urn:claim"><Name>A claim</Name></Claim>"#.repeat(claims));
     let blocking = |count| -> Request {
@@ -63,8 +77,15 @@ async fn print_what_large_input_costs() {
 
     println!("\n| Input | Body | Status | Processor time | Peak memory |\n|---|--:|--:|--:|--:|");
     for groups in [20, 200, 2000] {
-        print_row(rig, &format!("Signed SAML response, {groups} groups"), checked(groups).await, 200).await;
+        print_row(rig, &format!("Signed SAML response, {groups} groups"), check(&with_groups(groups), true).await, 200)
+            .await;
     }
+    let others = (1..10).map(|_| KeyPair::generate("other-idp.example", visit.now).unwrap().certificate_pem);
+    let certificates = Vec::from_iter(others.chain([IDP_KEY.certificate_pem.clone()]));
+    rig.world.patch(&path, json!({"saml_idp_certificates": certificates})).await.expect(200);
+    print_row(rig, "The same, with the last of 10 certificates", check(&with_groups(2000), true).await, 200).await;
+    let name = "Forged, with 55 namespaces over 19,000 elements";
+    print_row(rig, name, check(&made_costly(&with_groups(1)), false).await, 200).await;
     for claims in [100, 1000, 9000] {
         let request = rig.change_connection(json!({"saml_metadata_xml": described(claims)}));
         print_row(rig, &format!("Metadata, {claims} claims"), request, 200).await;

@@ -1,7 +1,7 @@
 //! The service provider's side of SAML 2.0 web sign-in.
 //!
-//! `saml-rs` signs, verifies, encrypts and decrypts. The rules on what a message may look like and
-//! say are here, and read it with the same XML parser that the signature check uses.
+//! `saml-rs` signs, verifies, encrypts and decrypts, through `bergshamra`. The rules on what a message
+//! may look like and say are here, and read it with the same XML parser that the signature check uses.
 
 mod assertion;
 mod certificate;

@@ -1,4 +1,4 @@
-//! Which of a connection's certificates a signature names by its value.
+//! Which of a connection's certificates made a signature.
 //!
 //! `saml-rs` parses and digests the whole message again for each certificate that it is given. Asking the same
 //! libraries about `SignedInfo` alone first leaves it one to try, or none. This can refuse, and never accept.

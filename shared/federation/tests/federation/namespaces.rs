@@ -77,14 +77,6 @@ fn signed_info_is_small() {
 }
 
 #[test]
-fn the_carried_certificate_need_not_be_the_signers_but_must_be_trusted() {
-    let xml = signed(Signed::Assertion).replace(&bare(&IDP.certificate_pem), &bare(&OTHER.certificate_pem));
-    refused(&xml, SignatureInvalid);
-    let certificates = [certificate(&OTHER), certificate(&IDP)];
-    saml::validate_response(&xml, &Expectations { certificates: &certificates, ..expectations() }, NOW).unwrap();
-}
-
-#[test]
 fn long_or_piled_up_declarations_are_refused_before_any_document_is_parsed() {
     let declarations: String = (0..50).map(|n| format!(r#" xmlns:p{n}="urn:p""#)).collect();
     let metadata = idp::metadata(ISSUER, "https://idp.acme.example/sso", &IDP, &[Binding::Redirect], false);

@@ -2,7 +2,7 @@
 
 use homerealm_federation::FailureCode::*;
 use homerealm_federation::saml::idp::{self, Signed};
-use homerealm_federation::saml::{self, Expectations};
+use homerealm_federation::saml::{self, Expectations, KeyPair};
 
 use crate::support::*;
 
@@ -240,4 +240,29 @@ fn a_prefix_list_is_honoured() {
     let xml = edit(&xml, element(&xml, "spare:Signature"), "");
     validate(&xml).unwrap();
     refused(&edit(&xml, "urn:schema", "urn:changed"), SignatureInvalid);
+}
+
+#[test]
+fn the_carried_certificate_need_not_be_the_signers_but_must_be_trusted() {
+    let xml = signed(Signed::Assertion).replace(&bare(&IDP.certificate_pem), &bare(&OTHER.certificate_pem));
+    refused(&xml, SignatureInvalid);
+    let certificates = [certificate(&OTHER), certificate(&IDP)];
+    saml::validate_response(&xml, &Expectations { certificates: &certificates, ..expectations() }, NOW).unwrap();
+}
+
+#[test]
+fn the_signer_is_found_among_keys_of_other_kinds() {
+    let private = rcgen::KeyPair::generate_for(&rcgen::PKCS_ECDSA_P256_SHA256).unwrap();
+    let p256 =
+        reissue(&KeyPair { private_key_pem: private.serialize_pem(), certificate_pem: String::new() }, "p256", None);
+    let certificates = [certificate(&OTHER), certificate(&p256), certificate(&IDP)];
+    let expected = Expectations { certificates: &certificates, ..expectations() };
+    for (key, method) in [
+        (&*IDP, "2001/04/xmldsig-more#rsa-sha512"),
+        (&*IDP, "2007/05/xmldsig-more#sha256-rsa-MGF1"),
+        (&p256, "2001/04/xmldsig-more#ecdsa-sha256"),
+    ] {
+        let template = edit(&without_key_info(&signed(Signed::Assertion)), "2001/04/xmldsig-more#rsa-sha256", method);
+        saml::validate_response(&signed_again_by(key, &template), &expected, NOW).unwrap();
+    }
 }

@@ -86,11 +86,15 @@ pub fn sign(xml: &str, part: Signed) -> String {
 
 /// Makes the first signature good again after an edit, with the algorithms that it names.
 pub fn signed_again(xml: &str) -> String {
+    signed_again_by(&IDP, xml)
+}
+
+pub fn signed_again_by(key: &KeyPair, xml: &str) -> String {
     let template = ["ds:DigestValue", "ds:SignatureValue"]
         .iter()
         .fold(xml.to_owned(), |template, name| edit(&template, element(xml, name), &format!("<{name}></{name}>")));
     let mut keys = KeysManager::new();
-    keys.add_key(saml_rs::crypto::keys::load_private_key(&IDP.private_key_pem, None).unwrap());
+    keys.add_key(saml_rs::crypto::keys::load_private_key(&key.private_key_pem, None).unwrap());
     bergshamra::sign(&DsigContext::new(keys), &template).unwrap()
 }
 

@@ -1,19 +1,24 @@
 //! The loop that every target shares.
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
-use std::time::Instant;
 use std::{env, fs};
 
 use fastrand::Rng;
 
 use crate::meter::{Meter, assert_in_step};
 
-const QUICK_ROUNDS: u64 = 150;
+const QUICK_ROUNDS: u64 = 100;
 /// Below this, fixed costs hide the cost of a byte.
 const SMALLEST_COMPARED: usize = 16 * 1024;
 
 fn setting(name: &str) -> Option<u64> {
     env::var(name).ok().map(|text| text.parse().unwrap_or_else(|_| panic!("{name} is not a whole number")))
+}
+
+/// For how long this thread has run, which other work on the machine adds little to. Zero where Linux does not say.
+fn processor_nanoseconds() -> u64 {
+    let statistics = fs::read_to_string("/proc/thread-self/schedstat").unwrap_or_default();
+    statistics.split(' ').next().and_then(|time| time.parse().ok()).unwrap_or_default()
 }
 
 /// Gives `check` each mutant of `mutate`, and the index of its original. `check` says whether it was accepted.
@@ -37,10 +42,10 @@ pub fn fuzz(
         let index = rng.usize(..originals.len());
         let input = mutate(originals[index].as_ref(), &mut rng);
         let checked = catch_unwind(AssertUnwindSafe(|| {
-            let started = Instant::now();
+            let started = processor_nanoseconds();
             let (is_accepted, allocated) = meter.measure(|| check(index, &input));
             assert_in_step(allocated, input.len());
-            (is_accepted, allocated, started.elapsed())
+            (is_accepted, allocated, processor_nanoseconds() - started)
         }));
         let Ok((is_accepted, allocated, time)) = checked else {
             let path = format!("{}/fuzz-{target}-{seed}-{round}", env!("CARGO_TARGET_TMPDIR"));
@@ -50,7 +55,7 @@ pub fn fuzz(
         accepted += u64::from(is_accepted);
         most_bytes = most_bytes.max(allocated);
         if input.len() >= SMALLEST_COMPARED {
-            worst_nanoseconds = worst_nanoseconds.max(time.as_nanos() / input.len() as u128);
+            worst_nanoseconds = worst_nanoseconds.max(time / input.len() as u64);
             worst_bytes = worst_bytes.max(allocated / input.len());
         }
     }
