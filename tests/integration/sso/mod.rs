@@ -5,6 +5,7 @@ mod addresses;
 mod challenge;
 mod clients;
 mod diagnostics;
+mod encrypted_name_id;
 mod enrollment;
 mod format_1;
 mod idp_files;

@@ -3,10 +3,13 @@
 #![allow(clippy::unwrap_used)]
 
 mod chains;
+mod encrypted_parts;
 mod encryption;
 mod id_tokens;
 mod idp_files;
 mod metadata;
+mod namespaces;
+mod nested_claims;
 mod oidc_flow;
 mod profiles;
 mod requests;
