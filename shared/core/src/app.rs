@@ -5,18 +5,18 @@ use std::sync::{Arc, OnceLock};
 
 use serde::{Deserialize, Serialize};
 
-use crate::api_keys::ApiKey;
-use crate::aws::Aws;
-use crate::cache::Cache;
-use crate::clock::Millis;
-use crate::config::{Config, ConfigError, Variables};
-use crate::dns::Resolver;
-use crate::id::{ApiKeyId, ConnectionId, TicketId, UserId};
-use crate::keyring::MasterKeys;
-use crate::outbound::HttpClients;
-use crate::settings::Settings;
-use crate::store::{Store, Tx};
-use crate::{Clock, Result};
+use crate::Result;
+use crate::deployment::api_keys::ApiKey;
+use crate::deployment::settings::Settings;
+use crate::platform::aws::Aws;
+use crate::platform::cache::Cache;
+use crate::platform::clock::{Clock, Millis};
+use crate::platform::config::{Config, ConfigError, Variables};
+use crate::platform::dns::Resolver;
+use crate::platform::id::{ApiKeyId, ConnectionId, TicketId, UserId};
+use crate::platform::keyring::MasterKeys;
+use crate::platform::outbound::HttpClients;
+use crate::platform::store::{Store, Tx};
 
 /// Cheap to clone. Everything but DynamoDB is set up on first use.
 #[derive(Clone)]

@@ -3,10 +3,12 @@
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
-use crate::clients::{self, Client};
-use crate::id::{ClientId, OrganizationId};
-use crate::store::Tx;
-use crate::{Result, input, organizations};
+use crate::deployment::clients;
+use crate::organizations::routes::ClientAccess;
+use crate::platform::id::{ClientId, OrganizationId};
+use crate::platform::input;
+use crate::platform::store::Tx;
+use crate::{Result, organizations};
 
 const MAX_CLIENTS: usize = 25;
 const MAX_ORGANIZATIONS: usize = 20;
@@ -20,23 +22,6 @@ pub struct EnabledOrganization {
     pub assign_membership_on_login: bool,
     #[serde(default)]
     pub show_as_button: bool,
-}
-
-#[derive(Clone, Default, PartialEq, Serialize, Deserialize)]
-pub(crate) struct ClientAccess {
-    /// A deleted client's id stays, because an empty list would open the connection to all.
-    pub enabled_clients: Vec<ClientId>,
-    pub is_domain_connection: bool,
-}
-
-impl ClientAccess {
-    pub fn serves(&self, client: Option<&Client>) -> bool {
-        match client {
-            Some(client) if self.enabled_clients.contains(&client.id) => true,
-            Some(client) if !client.first_party => self.is_domain_connection,
-            _ => self.enabled_clients.is_empty(),
-        }
-    }
 }
 
 #[derive(Clone, Default, PartialEq, Serialize, Deserialize)]

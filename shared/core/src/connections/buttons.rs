@@ -4,8 +4,8 @@ use serde::{Deserialize, Serialize};
 
 use super::Connection;
 use crate::Result;
-use crate::id::{ConnectionId, OrganizationId};
-use crate::store::{Item, Key, Listing, Tx};
+use crate::platform::id::{ConnectionId, OrganizationId};
+use crate::platform::store::{Item, Key, Listing, Tx};
 
 const SORT_PREFIX: &str = "button#";
 const MAX_SHOWN: usize = 50;

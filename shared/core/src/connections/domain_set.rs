@@ -4,15 +4,17 @@ use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
 use super::manage::load_for_editing;
-use super::{AttachedDomain, Connection, routes};
-use crate::access::{self, Permission};
-use crate::challenges::{self, ChallengePath, ChallengeView};
-use crate::domains::{self, Domain, roster};
-use crate::events::EventType;
-use crate::id::{ConnectionId, DomainId, OrganizationId};
-use crate::names::DomainName;
-use crate::store::{Tx, transact};
-use crate::{Cx, Error, ErrorKind, Result, input};
+use super::{AttachedDomain, Connection};
+use crate::deployment::terms::Permission;
+use crate::organizations::access;
+use crate::ownership::challenges::{self, ChallengePath, ChallengeView};
+use crate::ownership::domains::{self, Domain, roster};
+use crate::platform::events::EventType;
+use crate::platform::id::{ConnectionId, DomainId, OrganizationId};
+use crate::platform::input;
+use crate::platform::names::DomainName;
+use crate::platform::store::{Tx, transact};
+use crate::{Cx, Error, ErrorKind, Result};
 
 pub(crate) const MAX_DOMAINS: usize = 20;
 const PARAM: &str = "domains";
@@ -65,13 +67,7 @@ pub(crate) async fn load_domains(tx: &mut Tx, connection: &Connection) -> Result
 }
 
 async fn peek_domains(tx: &mut Tx, organization: OrganizationId, ids: Vec<DomainId>) -> Result<Vec<Domain>> {
-    let keys: Vec<_> = ids.into_iter().map(|id| domains::key(organization, id)).collect();
-    tx.prefetch(keys.clone()).await?;
-    let mut found = Vec::new();
-    for key in keys {
-        found.extend(tx.peek(key).await?);
-    }
-    Ok(found)
+    tx.peek_all(ids.into_iter().map(|id| domains::key(organization, id)).collect()).await
 }
 
 async fn view(tx: &mut Tx, connection: &Connection) -> Result<DomainSetView> {
@@ -142,19 +138,6 @@ pub(super) async fn announce_changes(
     let changed = changed.map(|domain| domain.id).collect();
     for domain in peek_domains(tx, organization, changed).await? {
         domains::announce(tx, EventType::DomainUpdated, &domain).await?;
-    }
-    Ok(())
-}
-
-/// Takes a domain that is being deleted off every connection.
-pub(crate) async fn drop_everywhere(tx: &mut Tx, domain: &Domain) -> Result<()> {
-    let ids: Vec<_> =
-        routes::load(tx, domain.organization_id).await?.listing(domain.id).map(|route| route.id).collect();
-    for id in ids {
-        let before = super::find(tx, id).await?.ok_or_else(Error::stale)?;
-        let mut connection = before.clone();
-        connection.domains.retain(|attached| attached.id != domain.id);
-        super::save(tx, Some(&before), &mut connection).await?;
     }
     Ok(())
 }

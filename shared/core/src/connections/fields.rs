@@ -10,10 +10,12 @@ use super::idp::saml::SsoBinding;
 use super::{
     AccountLinking, Connection, EnabledOrganization, Federation, IdpInitiated, Protocol, Provider, domain_set, upkeep,
 };
-use crate::id::{ClientId, OrganizationId};
-use crate::input::{self, MAX_NAME, MAX_URL, Metadata, patch, set_checked, set_or};
-use crate::store::Tx;
-use crate::{Cx, Error, Result, Secret, access, settings};
+use crate::deployment::settings;
+use crate::organizations::access;
+use crate::platform::id::{ClientId, OrganizationId};
+use crate::platform::input::{self, MAX_NAME, MAX_URL, Metadata, patch, set_checked, set_or};
+use crate::platform::store::Tx;
+use crate::{Cx, Error, Result, Secret};
 
 const MAX_LABEL: usize = 128;
 const MAX_ATTRIBUTES: usize = 30;

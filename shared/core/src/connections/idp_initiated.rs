@@ -3,9 +3,11 @@
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
-use crate::id::ClientId;
-use crate::store::Tx;
-use crate::{Error, Result, clients, input};
+use crate::deployment::clients;
+use crate::platform::id::ClientId;
+use crate::platform::input;
+use crate::platform::store::Tx;
+use crate::{Error, Result};
 
 const OAUTH2: &str = "oauth2";
 /// We set the first three; apps commonly read the others as a place to go next.

@@ -6,13 +6,15 @@ use utoipa::IntoParams;
 use super::idp::{Idp, Prepared};
 use super::{
     Connection, ConnectionFields, ConnectionStatus, ConnectionView, LIST, Protocol, domain_set, list_of_organization,
-    routes, view,
+    route, view,
 };
-use crate::access::{self, Permission};
-use crate::id::{ConnectionId, Id, OrganizationId};
-use crate::names::DomainName;
-use crate::store::{Index, Listing, Tx, transact};
-use crate::{Cx, Error, Page, PageRequest, Result, input, organizations};
+use crate::deployment::terms::Permission;
+use crate::organizations::{self, access};
+use crate::platform::id::{ConnectionId, Id, OrganizationId};
+use crate::platform::input;
+use crate::platform::names::DomainName;
+use crate::platform::store::{Index, Listing, Tx, transact};
+use crate::{Cx, Error, Page, PageRequest, Result};
 
 fn owner(fields: &ConnectionFields) -> Result<OrganizationId> {
     input::required("organization_id", fields.organization_id.flatten().as_ref()).copied()
@@ -21,6 +23,16 @@ fn owner(fields: &ConnectionFields) -> Result<OrganizationId> {
 /// Apart from `create`, because the owner is named in the body and authorization comes before any replay.
 pub async fn authorize_creation(cx: &Cx, fields: &ConnectionFields) -> Result<()> {
     access::require(cx, owner(fields)?, Permission::Connections).await
+}
+
+/// An acting user gets the same refusal for another organization's connection as for none at all.
+pub async fn require_for_connection(cx: &Cx, id: ConnectionId, permission: Permission) -> Result<()> {
+    if cx.acting_user().is_none() {
+        return Ok(());
+    }
+    let tx = &mut cx.reader();
+    let connection = super::find(tx, id).await?.ok_or_else(|| permission.lacking())?;
+    access::require_in(tx, connection.organization_id, permission).await
 }
 
 pub async fn create(cx: &Cx, fields: &ConnectionFields) -> Result<ConnectionView> {
@@ -79,7 +91,7 @@ pub async fn update(cx: &Cx, id: ConnectionId, fields: &ConnectionFields) -> Res
 pub async fn delete(cx: &Cx, id: ConnectionId) -> Result<()> {
     transact!(cx, |tx| {
         let connection = load_for_editing(tx, id).await?;
-        routes::strike(tx, &connection).await?;
+        route::strike(tx, &connection).await?;
         super::discard(tx, &connection).await?;
         domain_set::announce_changes(tx, connection.organization_id, &connection.domains, &[]).await
     })

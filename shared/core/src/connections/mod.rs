@@ -1,15 +1,19 @@
-//! Enterprise connections: an organization's link to one identity provider.
+//! An organization's links to its identity providers: their settings, their readiness, and routing an address to one.
+//!
+//! It may use `ownership`, `organizations`, `deployment` and `platform`.
 
 pub(crate) mod audience;
 pub(crate) mod buttons;
+pub(crate) mod domain_deletion;
 pub mod domain_set;
 mod fields;
 pub(crate) mod idp;
 pub(crate) mod idp_initiated;
-mod manage;
+pub(crate) mod manage;
 mod provider;
 pub mod readiness;
-pub(crate) mod routes;
+mod route;
+pub(crate) mod routing;
 pub(crate) mod upkeep;
 mod urls;
 mod view;
@@ -27,14 +31,13 @@ pub use provider::Provider;
 pub use urls::ConnectionUrls;
 pub use view::ConnectionView;
 
-use crate::clock::Millis;
-use crate::events::EventType;
-use crate::id::{ConnectionId, DomainId, Id, OrganizationId};
-use crate::input::Metadata;
-use crate::names::DomainName;
-use crate::store::{Index, Item, Key, Placement, Tx};
-use crate::sweep::Queue;
-use crate::unique::{self, Unique};
+use crate::platform::clock::Millis;
+use crate::platform::events::EventType;
+use crate::platform::id::{ConnectionId, DomainId, Id, OrganizationId};
+use crate::platform::input::Metadata;
+use crate::platform::names::DomainName;
+use crate::platform::store::{Index, Item, Key, Placement, Queue, Tx};
+use crate::platform::unique::{self, Unique};
 use crate::{Error, Result, organizations};
 use audience::Audience;
 use idp::Idp;
@@ -221,22 +224,14 @@ pub(crate) async fn load(tx: &mut Tx, id: ConnectionId) -> Result<Connection> {
 
 /// Those of `ids` that exist, in the same order.
 pub(crate) async fn peek_all(tx: &mut Tx, ids: Vec<ConnectionId>) -> Result<Vec<Connection>> {
-    tx.prefetch(ids.iter().copied().map(key).collect()).await?;
-    let mut connections = Vec::new();
-    for id in ids {
-        connections.extend(tx.peek::<Connection>(key(id)).await?);
-    }
+    let mut connections: Vec<Connection> = tx.peek_all(ids.into_iter().map(key).collect()).await?;
     organizations::retain_live(tx, &mut connections, |connection| connection.organization_id).await?;
     Ok(connections)
 }
 
 /// A connection by its id or its slug.
 pub(crate) async fn resolve(tx: &mut Tx, id_or_slug: &str) -> Result<Option<Connection>> {
-    let id = match ConnectionId::parse(id_or_slug) {
-        Some(id) => Some(id),
-        None => SLUGS.owner(tx, id_or_slug).await?,
-    };
-    match id {
+    match SLUGS.resolve(tx, id_or_slug).await? {
         Some(id) => find(tx, id).await,
         None => Ok(None),
     }
@@ -253,7 +248,7 @@ pub(crate) async fn save(tx: &mut Tx, before: Option<&Connection>, connection: &
     }
     connection.updated_at = tx.now;
     tx.put(connection)?;
-    routes::record(tx, connection).await?;
+    route::record(tx, connection).await?;
     buttons::record(tx, before, Some(connection)).await?;
     announce(
         tx,

@@ -5,12 +5,13 @@ use utoipa::ToSchema;
 
 use super::domain_set::{self, DomainEntry};
 use super::{AccountLinking, Connection, ConnectionStatus, Protocol, upkeep};
-use crate::challenges::{self, ChallengeStatus, ChallengeView};
-use crate::domains::{Domain, holder};
-use crate::id::ConnectionId;
-use crate::names::DomainName;
-use crate::notice::Notice;
-use crate::{Cx, Result, settings};
+use crate::deployment::settings;
+use crate::ownership::challenges::{self, ChallengeStatus, ChallengeView};
+use crate::ownership::domains::{Domain, holder};
+use crate::platform::id::ConnectionId;
+use crate::platform::names::DomainName;
+use crate::platform::notice::Notice;
+use crate::{Cx, Result};
 
 #[derive(Serialize, ToSchema)]
 struct DomainSummary {

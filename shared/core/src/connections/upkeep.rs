@@ -5,11 +5,12 @@ use serde::{Deserialize, Serialize};
 use super::idp::{self, Idp, SamlIdp};
 use super::readiness::Finding;
 use super::{Connection, Federation};
-use crate::clock::{DAY, HOUR, Millis, readable};
-use crate::events::EventType;
-use crate::id::ConnectionId;
-use crate::store::{Tx, transact};
-use crate::{Actor, App, Cx, Result, input};
+use crate::platform::clock::{DAY, HOUR, Millis, readable};
+use crate::platform::events::EventType;
+use crate::platform::id::ConnectionId;
+use crate::platform::input;
+use crate::platform::store::{Tx, transact};
+use crate::{Actor, App, Cx, Result};
 
 const WARNING_DAYS: [Millis; 3] = [90, 30, 7];
 

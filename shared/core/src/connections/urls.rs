@@ -1,7 +1,7 @@
 //! A connection's own URLs. Identity providers store them, so they can never change.
 
 use crate::App;
-use crate::id::ConnectionId;
+use crate::platform::id::ConnectionId;
 
 pub struct ConnectionUrls {
     pub acs_url: String,

@@ -11,9 +11,9 @@ use super::{
     AccountLinking, Connection, ConnectionStatus, ConnectionUrls, EnabledOrganization, IdpInitiated, Protocol, Provider,
 };
 use crate::App;
-use crate::id::{ClientId, ConnectionId, OrganizationId};
-use crate::input::Metadata;
-use crate::names::DomainName;
+use crate::platform::id::{ClientId, ConnectionId, OrganizationId};
+use crate::platform::input::Metadata;
+use crate::platform::names::DomainName;
 
 #[derive(PartialEq, Serialize, ToSchema)]
 #[schema(as = Certificate)]

@@ -1,19 +1,24 @@
-//! Organizations: the operator's customers.
+//! The operator's customers: the organization, the record of who is a member, its routes, and who may do what.
+//!
+//! It may use `deployment` and `platform`.
 
-pub(crate) mod cleanup;
+pub(crate) mod access;
+pub(crate) mod memberships;
+pub(crate) mod routes;
+pub(crate) mod tombstone;
 
 use serde::{Deserialize, Serialize};
 use utoipa::{IntoParams, ToSchema};
 
-use crate::clock::Millis;
-use crate::connections::routes::{self, Routes};
-use crate::events::EventType;
-use crate::id::{Id, OrganizationId};
-use crate::input::{self, MAX_NAME, Metadata, patch, set_checked};
-use crate::settings::{self, Settings};
-use crate::store::{Index, Item, Key, Listing, Placement, Tx, transact};
-use crate::unique::{self, Unique};
+use crate::deployment::settings::{self, Settings};
+use crate::platform::clock::Millis;
+use crate::platform::events::EventType;
+use crate::platform::id::{Id, OrganizationId};
+use crate::platform::input::{self, MAX_NAME, Metadata, patch, set_checked};
+use crate::platform::store::{Index, Item, Key, Listing, Placement, Tx, transact};
+use crate::platform::unique::{self, Unique};
 use crate::{Cx, Error, Page, PageRequest, Result};
+use routes::Routes;
 
 const SLUGS: Unique = Unique("organization_slug");
 const EXTERNAL_IDS: Unique = Unique("organization_external_id");
@@ -199,7 +204,7 @@ pub async fn delete(cx: &Cx, id: OrganizationId) -> Result<()> {
         EXTERNAL_IDS.release(tx, organization.external_id.as_deref()).await?;
         tx.delete(organization.key()).await?;
         tx.delete(routes.key()).await?;
-        tx.put(&cleanup::Tombstone::new(&routes, tx.now))?;
+        tx.put(&tombstone::Tombstone::new(&routes, tx.now))?;
         tx.emit(EventType::OrganizationDeleted, Some(id), &organization.view())
     })
 }
@@ -218,11 +223,7 @@ async fn guard_identifiers(tx: &mut Tx, before: Option<&Organization>, after: &O
 
 /// An organization by its id or its slug.
 pub(crate) async fn resolve(tx: &mut Tx, id_or_slug: &str) -> Result<Option<Organization>> {
-    let id = match OrganizationId::parse(id_or_slug) {
-        Some(id) => Some(id),
-        None => SLUGS.owner(tx, id_or_slug).await?,
-    };
-    match id {
+    match SLUGS.resolve(tx, id_or_slug).await? {
         Some(id) => find(tx, id).await,
         None => Ok(None),
     }

@@ -6,8 +6,9 @@ use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
 use super::profiles;
-use crate::id::ProfileId;
-use crate::{Cx, Result, input};
+use crate::platform::id::ProfileId;
+use crate::platform::input;
+use crate::{Cx, Result};
 
 const MAX_LENGTH: usize = 2000;
 

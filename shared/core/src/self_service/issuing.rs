@@ -8,13 +8,14 @@ use utoipa::ToSchema;
 use super::profiles::{self, Profile};
 use super::setup::{self, Work};
 use super::tickets::{Blueprint, DomainVerification, PassKind, Ticket, TicketStatus};
-use crate::clock::{Millis, SECOND};
 use crate::connections::{self, Connection, ConnectionFields, EnabledOrganization, IdpInitiated, Protocol, domain_set};
-use crate::domains::TAKEN;
-use crate::id::{ClientId, ConnectionId, Id, OrganizationId, ProfileId, TicketId};
-use crate::names::DomainName;
-use crate::store::{Tx, transact};
-use crate::{Cx, Error, Result, input};
+use crate::ownership::domains::TAKEN;
+use crate::platform::clock::{Millis, SECOND};
+use crate::platform::id::{ClientId, ConnectionId, Id, OrganizationId, ProfileId, TicketId};
+use crate::platform::input;
+use crate::platform::names::DomainName;
+use crate::platform::store::{Tx, transact};
+use crate::{Cx, Error, Result};
 
 const MAX_TTL_SECONDS: u32 = 432_000;
 const ALIASES: &str = "connection_config.options.domain_aliases";
@@ -122,7 +123,7 @@ pub async fn issue(cx: &Cx, profile_id: ProfileId, new: &NewTicket) -> Result<Is
             Err(error) if error.code == TAKEN => {}
             outcome => outcome.map_err(|error| error.at(PENDING))?,
         }
-        ticket.move_to(tx, TicketStatus::Pending)?;
+        ticket.move_to(tx, TicketStatus::Pending).await?;
         PassKind::Link.issue(tx, ticket.id)
     })?;
     Ok(IssuedTicket {

@@ -1,6 +1,6 @@
-//! Self-service SSO: the operator issues a ticket under a profile, and a customer's admin does the setup.
+//! The operator issues a ticket under a profile, and a customer's admin takes the steps of setup.
 //!
-//! Profiles and tickets take Auth0's shapes: times are ISO 8601, and unset keys are left out.
+//! It may use every area but `upkeep`.
 
 pub mod introduction;
 pub mod issuing;

@@ -1,15 +1,17 @@
 //! Profiles: how the setup assistant looks, and what it asks for.
+//!
+//! Profiles and tickets take Auth0's shapes: times are ISO 8601, and unset keys are left out.
 
 use serde::{Deserialize, Serialize};
 use utoipa::{IntoParams, ToSchema};
 
-use crate::clock::{Millis, rfc3339};
 use crate::connections::Provider;
-use crate::events::EventType;
-use crate::id::{Id, ProfileId};
-use crate::input::{self, MAX_NAME, patch, set_checked};
-use crate::store::{Item, Key, Listing, Tx, transact};
-use crate::unique::Quota;
+use crate::platform::clock::{Millis, rfc3339};
+use crate::platform::events::EventType;
+use crate::platform::id::{Id, ProfileId};
+use crate::platform::input::{self, MAX_NAME, patch, set_checked};
+use crate::platform::store::{Item, Key, Listing, Tx, transact};
+use crate::platform::unique::Quota;
 use crate::{Cx, Error, Result};
 
 const PARTITION: &str = "self_service_profiles";

@@ -4,15 +4,14 @@ use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
 use super::profiles;
-use super::setup::Work;
-use crate::clock::{DAY, Millis, rfc3339};
+use super::setup::{Work, testing};
 use crate::connections::{self, Connection};
-use crate::events::EventType;
-use crate::id::{ConnectionId, Id, OrganizationId, ProfileId, TicketId};
-use crate::names::DomainName;
-use crate::store::{Index, Item, Key, Listing, Placement, Tx, transact};
-use crate::sweep::Queue;
-use crate::token::Digest;
+use crate::platform::clock::{DAY, Millis, rfc3339};
+use crate::platform::events::EventType;
+use crate::platform::id::{ConnectionId, Id, OrganizationId, ProfileId, TicketId};
+use crate::platform::names::DomainName;
+use crate::platform::store::{Index, Item, Key, Listing, Placement, Queue, Tx, transact};
+use crate::platform::token::Digest;
 use crate::{Cx, Error, Page, PageRequest, Result, Secret, organizations};
 
 /// Until then an old link still gets a page that says what became of it.
@@ -208,11 +207,12 @@ impl Ticket {
     }
 
     /// Writes the ticket under a new status, with its event.
-    pub fn move_to(&mut self, tx: &mut Tx, status: TicketStatus) -> Result<()> {
+    pub async fn move_to(&mut self, tx: &mut Tx, status: TicketStatus) -> Result<()> {
         (self.status, self.updated_at) = (status, tx.now);
         if !self.is_open() {
             // The working copy may hold a sealed secret, and the test somebody's details.
             (self.work.federation, self.work.test) = (None, None);
+            testing::withdraw_all(tx, self).await?;
         }
         tx.put(self)?;
         let event_type = match status {
@@ -244,7 +244,7 @@ pub async fn revoke(cx: &Cx, profile: ProfileId, id_or_secret: &str) -> Result<(
         let mut ticket =
             ticket.filter(|ticket| ticket.profile_id == profile).ok_or_else(|| Error::not_found(TicketId::NOUN))?;
         match ticket.status {
-            _ if ticket.is_open() && tx.now < ticket.expires_at() => ticket.move_to(tx, TicketStatus::Revoked),
+            _ if ticket.is_open() && tx.now < ticket.expires_at() => ticket.move_to(tx, TicketStatus::Revoked).await,
             // What it has set up stays. It only stops looking for the records that were left pending.
             TicketStatus::Completed => {
                 (ticket.work.next_lookup_at, ticket.closes_at) = (None, ticket.closes_at.min(tx.now));

@@ -5,7 +5,8 @@ use url::Url;
 
 use super::OidcIdp;
 use crate::connections::ConnectionFields;
-use crate::{App, Error, Result, input, outbound};
+use crate::platform::{input, outbound};
+use crate::{App, Error, Result};
 
 const ISSUER: &str = "oidc_issuer";
 const DISCOVERY_URL: &str = "oidc_discovery_url";

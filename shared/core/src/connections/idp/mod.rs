@@ -11,8 +11,9 @@ pub(crate) use oidc::OidcIdp;
 pub(crate) use saml::SamlIdp;
 
 use super::{ConnectionFields, Protocol};
-use crate::id::ConnectionId;
-use crate::{App, Error, Result, input};
+use crate::platform::id::ConnectionId;
+use crate::platform::input;
+use crate::{App, Error, Result};
 
 #[derive(Clone, PartialEq, Serialize, Deserialize)]
 #[serde(tag = "protocol", rename_all = "snake_case")]

@@ -7,9 +7,9 @@ use url::Url;
 use super::discovery::{Discovered, Lookup};
 use super::{first_sent, has_value};
 use crate::connections::ConnectionFields;
-use crate::id::ConnectionId;
-use crate::input::{self, set_checked};
-use crate::keyring::{self, Sealed};
+use crate::platform::id::ConnectionId;
+use crate::platform::input::{self, set_checked};
+use crate::platform::keyring::{self, Sealed};
 use crate::{App, Error, Result};
 
 const MAX_CREDENTIAL: usize = 1024;

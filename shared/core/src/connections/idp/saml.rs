@@ -9,10 +9,11 @@ use utoipa::ToSchema;
 
 use super::certificates::SigningCertificates;
 use super::{first_sent, has_value};
-use crate::clock::Millis;
 use crate::connections::ConnectionFields;
-use crate::input::{self, set_checked};
-use crate::{App, Error, Result, outbound};
+use crate::platform::clock::Millis;
+use crate::platform::input::{self, set_checked};
+use crate::platform::outbound;
+use crate::{App, Error, Result};
 
 const MAX_ENTITY_ID: usize = 1024;
 const MAX_CERTIFICATE_BYTES: usize = 8 * 1024;

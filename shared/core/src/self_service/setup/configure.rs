@@ -11,13 +11,14 @@ use crate::connections::idp::{Idp, Prepared};
 use crate::connections::{
     self, Connection, ConnectionFields, ConnectionStatus, Federation, IdpInitiated, Protocol, Provider,
 };
-use crate::id::{ConnectionId, Id};
 use crate::organizations::{self, OrganizationFields};
+use crate::platform::id::{ConnectionId, Id};
+use crate::platform::store::{Tx, transact};
 use crate::self_service::profiles::Profile;
 use crate::self_service::tickets::{Blueprint, Ticket};
-use crate::sso::asserted::BUILT_IN_ATTRIBUTES;
-use crate::store::{Tx, transact};
-use crate::{Error, Result, Secret, sso};
+use crate::sign_in::sso;
+use crate::sign_in::sso::asserted::BUILT_IN_ATTRIBUTES;
+use crate::{Error, Result, Secret};
 
 /// The ways in which an admin describes their identity provider. Errors name the API's fields.
 pub enum IdpDetails {
@@ -166,7 +167,7 @@ impl Holder {
                 match names.get(&row.name).map(|theirs| theirs.trim()) {
                     Some("") => federation.attribute_mapping.remove(&row.name),
                     Some(theirs) => {
-                        let theirs = crate::input::line(&row.name, theirs, crate::input::MAX_NAME)?;
+                        let theirs = crate::platform::input::line(&row.name, theirs, crate::platform::input::MAX_NAME)?;
                         federation.attribute_mapping.insert(row.name, theirs)
                     }
                     None => None,

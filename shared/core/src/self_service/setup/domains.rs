@@ -5,17 +5,18 @@ use serde::{Deserialize, Serialize};
 
 use super::entry::Holder;
 use super::load_editable;
-use crate::challenges::dns_txt::LIFETIME;
-use crate::clock::Millis;
 use crate::connections::Connection;
 use crate::connections::domain_set::{self, MAX_DOMAINS};
-use crate::dns::{RecordView, TxtRecord};
-use crate::domains::{self, Strength, roster};
-use crate::id::{DomainId, TenureId};
-use crate::names::DomainName;
+use crate::deployment::settings;
+use crate::ownership::challenges::dns_txt::LIFETIME;
+use crate::ownership::domains::{self, Strength, roster};
+use crate::platform::clock::Millis;
+use crate::platform::dns::{RecordView, TxtRecord};
+use crate::platform::id::{DomainId, TenureId};
+use crate::platform::names::DomainName;
+use crate::platform::store::{Tx, transact};
 use crate::self_service::tickets::{DomainVerification, Ticket};
-use crate::store::{Tx, transact};
-use crate::{Error, Result, settings};
+use crate::{Error, Result};
 
 #[derive(Clone, PartialEq, Serialize, Deserialize)]
 #[serde(tag = "state", rename_all = "snake_case")]
@@ -173,7 +174,7 @@ pub(super) async fn fill_in(tx: &mut Tx, ticket: &mut Ticket) -> Result<()> {
 impl Holder {
     pub async fn add_domain(&self, typed: &str) -> Result<()> {
         // People paste their own address here, and the part after the @ is what they mean.
-        let name = crate::names::domain_of(typed).map_or_else(|| DomainName::parse(typed), Ok)?;
+        let name = crate::platform::names::domain_of(typed).map_or_else(|| DomainName::parse(typed), Ok)?;
         transact!(&self.cx, |tx| {
             let mut ticket = load_editable(tx, self.id).await?;
             if ticket.domain_verification == DomainVerification::None {
@@ -191,7 +192,7 @@ impl Holder {
                     || ticket.domain_aliases().contains(listed)
             });
             names.push(name.clone());
-            crate::input::at_most("domains", ticket.work.domains.len() + 1, MAX_DOMAINS)?;
+            crate::platform::input::at_most("domains", ticket.work.domains.len() + 1, MAX_DOMAINS)?;
             check_attainable(reader, &ticket, &names).await?;
             add_claim(tx, &mut ticket, name.clone()).await?;
             tx.put(&ticket)

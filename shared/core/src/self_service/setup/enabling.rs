@@ -2,14 +2,14 @@
 
 use super::domains::{self, DomainRow, DomainState};
 use super::entry::Holder;
-use super::{load_editable, load_started, too_early};
-use crate::clock::Millis;
+use super::{load_editable, load_started, testing, too_early};
 use crate::connections::{self, Connection, Federation, domain_set, upkeep};
-use crate::domains::{Proof, roster};
-use crate::id::TicketId;
-use crate::names::DomainName;
+use crate::ownership::domains::{Proof, roster};
+use crate::platform::clock::Millis;
+use crate::platform::id::TicketId;
+use crate::platform::names::DomainName;
+use crate::platform::store::{Tx, transact};
 use crate::self_service::tickets::{self, DomainVerification, Ticket, TicketStatus};
-use crate::store::{Tx, transact};
 use crate::{Cx, Error, Result};
 
 /// Whether the domains allow enabling.
@@ -100,6 +100,7 @@ impl Holder {
                 DomainGate::Blocked => return Err(unproved()),
             });
             candidate.ticket.work.next_lookup_at = Some(tx.now);
+            testing::withdraw_all(tx, &mut candidate.ticket).await?;
             tx.put(&candidate.ticket).map(Ok)
         })??;
         finish_if_ready(&self.cx, self.id).await
@@ -183,7 +184,7 @@ async fn complete(cx: &Cx, id: TicketId, by: By) -> Result<()> {
         attach_more(tx, &mut connection, rows.into_iter().filter(DomainRow::is_verified).map(|row| row.name)).await?;
         connections::save(tx, Some(&before), &mut connection).await?;
         ticket.work.waits_until = None;
-        ticket.move_to(tx, TicketStatus::Completed).map(Ok)
+        ticket.move_to(tx, TicketStatus::Completed).await.map(Ok)
     })?
 }
 

@@ -2,10 +2,10 @@
 
 use super::overview::{self, Overview};
 use super::{closed, domains, load_visible, unknown_link, whom_to_ask};
-use crate::clock::{HOUR, Millis};
-use crate::id::TicketId;
+use crate::platform::clock::{HOUR, Millis};
+use crate::platform::id::TicketId;
+use crate::platform::store::{Tx, transact};
 use crate::self_service::tickets::{PassKind, Ticket, TicketStatus};
-use crate::store::{Tx, transact};
 use crate::{Actor, App, Cx, Error, ErrorKind, Result, Secret};
 
 const WORKING_TIME: Millis = 5 * HOUR;
@@ -57,7 +57,7 @@ impl Holder {
                     ticket.work.copy_from(&connection);
                 }
                 domains::fill_in(tx, &mut ticket).await?;
-                ticket.move_to(tx, TicketStatus::Started)?;
+                ticket.move_to(tx, TicketStatus::Started).await?;
             }
             PassKind::Session.issue(tx, self.id)
         })

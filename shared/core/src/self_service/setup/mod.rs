@@ -15,11 +15,12 @@ use serde::{Deserialize, Serialize};
 
 use super::profiles::{self, Profile};
 use super::tickets::{self, Ticket, TicketStatus};
-use crate::clock::Millis;
 use crate::connections::{self, Connection, Federation, Provider};
-use crate::id::TicketId;
-use crate::sso::Asserted;
-use crate::store::Tx;
+use crate::platform::clock::Millis;
+use crate::platform::id::TicketId;
+use crate::platform::store::Tx;
+use crate::platform::token::Digest;
+use crate::sign_in::sso::Asserted;
 use crate::{App, Error, ErrorKind, Result};
 use origin::Origin;
 
@@ -33,6 +34,9 @@ pub(crate) struct Work {
     pub next_lookup_at: Option<Millis>,
     /// Of exactly the settings in `federation`: changing them clears it.
     pub test: Option<Result<Asserted, Failure>>,
+    /// The round trips whose outcome is not yet in `test`, the oldest first.
+    #[serde(default)]
+    open_tests: Vec<Digest>,
     /// Set by "enable when verified".
     pub waits_until: Option<Millis>,
 }
@@ -92,6 +96,7 @@ fn closed(app: &App, ticket: &Ticket) -> Error {
 /// A ticket whose pages may be shown: one that is open, or was completed within its five hours.
 async fn load_visible(tx: &mut Tx, id: TicketId) -> Result<Ticket> {
     let mut ticket = tickets::find(tx, id).await?.ok_or_else(|| unknown_link(&tx.cx))?;
+    testing::collect(tx, &mut ticket).await?;
     ticket.status = ticket.current_status(tx).await?;
     let is_usable = ticket.is_open() || (ticket.status == TicketStatus::Completed && ticket.has_footing(tx).await?);
     if is_usable && tx.now < ticket.closes_at { Ok(ticket) } else { Err(closed(&tx.cx, &ticket)) }
@@ -122,7 +127,7 @@ impl Ticket {
         }
     }
 
-    fn domain_aliases(&self) -> &[crate::names::DomainName] {
+    fn domain_aliases(&self) -> &[crate::platform::names::DomainName] {
         self.blueprint.as_ref().map_or(&[], |blueprint| &blueprint.domain_aliases)
     }
 }

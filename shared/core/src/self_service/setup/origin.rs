@@ -5,7 +5,7 @@ use serde_json::{Value, json};
 
 use crate::connections::Federation;
 use crate::connections::idp::{Idp, OidcIdp};
-use crate::token::Digest;
+use crate::platform::token::Digest;
 
 /// Digests of the two parts that an admin edits, as they were when the copy was made.
 #[derive(Clone, Serialize, Deserialize)]

@@ -5,15 +5,16 @@ use homerealm_federation::Failure;
 use super::configure;
 use super::domains::{self, DomainRow};
 use super::enabling::DomainGate;
-use crate::clock::Millis;
+use crate::Result;
 use crate::connections::{Connection, ConnectionUrls, Federation, Provider};
+use crate::ownership::domains::holder;
+use crate::platform::clock::Millis;
+use crate::platform::store::Tx;
 use crate::self_service::introduction;
 use crate::self_service::profiles::{Branding, Profile};
 use crate::self_service::tickets::{DomainVerification, Ticket, TicketStatus};
-use crate::sso::Asserted;
-use crate::sso::asserted::BUILT_IN_ATTRIBUTES;
-use crate::store::Tx;
-use crate::{Result, routing};
+use crate::sign_in::sso::Asserted;
+use crate::sign_in::sso::asserted::BUILT_IN_ATTRIBUTES;
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Phase {
@@ -118,7 +119,7 @@ pub(super) async fn of(tx: &mut Tx, ticket: &Ticket) -> Result<Overview> {
 
 async fn is_outside(tx: &mut Tx, connection: &Connection, rows: &[DomainRow], asserted: &Asserted) -> Result<bool> {
     let domain = asserted.address.domain();
-    let through = routing::routable_holder(tx, &domain).await?.map(|holder| holder.name);
+    let through = holder::routable(tx, &domain).await?.map(|holder| holder.name);
     let is_listed = rows.iter().any(|row| row.name == domain || Some(&row.name) == through.as_ref());
     Ok(!connection.allow_external_emails && !is_listed)
 }

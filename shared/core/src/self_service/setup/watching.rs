@@ -5,11 +5,11 @@ use futures_util::future::join_all;
 use super::domains::{Claim, ClaimState};
 use super::enabling;
 use crate::connections::{self, domain_set};
-use crate::dns::{self, Diagnosis};
-use crate::domains::{Proof, roster};
-use crate::id::TicketId;
+use crate::ownership::domains::{Proof, roster};
+use crate::platform::dns::{self, Diagnosis};
+use crate::platform::id::TicketId;
+use crate::platform::store::{Tx, transact};
 use crate::self_service::tickets::{self, Ticket, TicketStatus};
-use crate::store::{Tx, transact};
 use crate::{Actor, Cx, Error, Result};
 
 /// A ticket whose records still count: one under way, or completed with some left pending.
@@ -70,7 +70,7 @@ pub(crate) async fn sweep(cx: &Cx, listed: Ticket) -> Result<()> {
         let Some(mut ticket) = due else { return Ok(false) };
         let status = ticket.current_status(tx).await?;
         if status != ticket.status {
-            return ticket.move_to(tx, status).map(|()| false);
+            return ticket.move_to(tx, status).await.map(|()| false);
         }
         let watched = ticket.work.domains.iter().filter(|claim| claim.is_pending() && tx.now < claim.expires_at());
         // A ticket that waits keeps its turn until it is enabled, in case that fails the first time.

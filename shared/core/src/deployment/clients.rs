@@ -1,0 +1,201 @@
+//! Clients: the apps that people sign in to.
+
+use serde::{Deserialize, Serialize};
+use utoipa::ToSchema;
+
+use crate::platform::clock::Millis;
+use crate::platform::events::EventType;
+use crate::platform::id::{ClientId, Id};
+use crate::platform::input::{self, patch, set_checked, set_or};
+use crate::platform::store::{Item, Key, Listing, Tx, transact};
+use crate::platform::token::Digest;
+use crate::platform::unique::Quota;
+use crate::{App, Cx, Error, Page, PageRequest, Result, Secret};
+
+const PARTITION: &str = "clients";
+const QUOTA: Quota = Quota { name: "clients", noun: "clients", max: 200 };
+const MAX_REDIRECT_URIS: usize = 20;
+
+#[derive(Clone, PartialEq, Serialize, Deserialize)]
+pub(crate) struct Client {
+    pub id: ClientId,
+    pub name: String,
+    pub redirect_uris: Vec<String>,
+    pub initiate_login_uri: Option<String>,
+    pub first_party: bool,
+    /// A public client has no secret.
+    pub secret: Option<Digest>,
+    created_at: Millis,
+    updated_at: Millis,
+}
+
+impl Item for Client {
+    const TYPE: &'static str = "client";
+
+    fn key(&self) -> Key {
+        Key::new(PARTITION, self.id)
+    }
+}
+
+#[derive(Serialize, ToSchema)]
+#[schema(as = Client)]
+pub struct ClientView {
+    object: &'static str,
+    /// The OAuth client id.
+    id: ClientId,
+    name: String,
+    redirect_uris: Vec<String>,
+    initiate_login_uri: Option<String>,
+    first_party: bool,
+    public: bool,
+    /// Shown once, on creation.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    #[schema(nullable = false)]
+    client_secret: Option<String>,
+    created_at: i64,
+    updated_at: i64,
+}
+
+impl Client {
+    fn view(&self) -> ClientView {
+        let Self { id, name, redirect_uris, initiate_login_uri, first_party, secret, created_at, updated_at } =
+            self.clone();
+        let public = secret.is_none();
+        ClientView {
+            object: "client",
+            id,
+            name,
+            redirect_uris,
+            initiate_login_uri,
+            first_party,
+            public,
+            client_secret: None,
+            created_at,
+            updated_at,
+        }
+    }
+
+    pub fn may_redirect_to(&self, uri: &str) -> bool {
+        self.redirect_uris.iter().any(|registered| registered == uri)
+    }
+}
+
+#[derive(Default, Deserialize, ToSchema)]
+#[serde(deny_unknown_fields)]
+pub struct ClientFields {
+    /// Required on creation.
+    #[serde(default, deserialize_with = "patch")]
+    name: Option<Option<String>>,
+    /// Matched exactly.
+    #[serde(default, deserialize_with = "patch")]
+    redirect_uris: Option<Option<Vec<String>>>,
+    /// Where a sign-in from the identity provider's own tile is sent.
+    #[serde(default, deserialize_with = "patch")]
+    initiate_login_uri: Option<Option<String>>,
+    #[serde(default, deserialize_with = "patch")]
+    first_party: Option<Option<bool>>,
+    /// For an app that cannot keep a secret. It gets none and must use PKCE. It cannot change.
+    #[serde(default, deserialize_with = "patch")]
+    public: Option<Option<bool>>,
+}
+
+impl ClientFields {
+    fn apply(&self, client: &mut Client) -> Result<()> {
+        if let Some(name) = &self.name {
+            client.name = input::line("name", input::required("name", name.as_ref())?, input::MAX_NAME)?;
+        }
+        if let Some(uris) = &self.redirect_uris {
+            input::at_most("redirect_uris", uris.as_ref().map_or(0, Vec::len), MAX_REDIRECT_URIS)?;
+            client.redirect_uris =
+                uris.iter().flatten().map(|uri| app_url("redirect_uris", uri)).collect::<Result<_>>()?;
+        }
+        set_checked(&mut client.initiate_login_uri, &self.initiate_login_uri, |uri| {
+            app_url("initiate_login_uri", uri)
+        })?;
+        set_or(&mut client.first_party, &self.first_party, true);
+        if self.public.is_some_and(|public| public.unwrap_or(false) != client.secret.is_none()) {
+            return Err(Error::invalid("public", "`public` cannot change. Create another client instead."));
+        }
+        Ok(())
+    }
+}
+
+fn app_url(param: &str, text: &str) -> Result<String> {
+    let url = input::browser_url(param, text)?;
+    if url.contains(['#', '*']) {
+        return Err(Error::invalid(param, format!("A URL in `{param}` is exact: it has no fragment and no wildcard.")));
+    }
+    Ok(url)
+}
+
+/// No commit depends on it: every sign-in reads its client, and DynamoDB would make them queue for the item.
+pub(crate) async fn find(tx: &mut Tx, id: ClientId) -> Result<Option<Client>> {
+    tx.peek(Key::new(PARTITION, id)).await
+}
+
+async fn load(tx: &mut Tx, id: ClientId) -> Result<Client> {
+    find(tx, id).await?.ok_or_else(|| Error::not_found(ClientId::NOUN))
+}
+
+pub(crate) async fn referenced(tx: &mut Tx, param: &str, id: ClientId) -> Result<Client> {
+    find(tx, id).await?.ok_or_else(|| Error::invalid(param, format!("There is no client {id}.")))
+}
+
+pub(crate) async fn first_party_with_redirect(app: &App, uri: &str) -> Result<Option<Client>> {
+    let clients: Vec<Client> = app.store.all(&Listing::table(PARTITION, "")).await?;
+    Ok(clients.into_iter().find(|client| client.first_party && client.may_redirect_to(uri)))
+}
+
+pub async fn create(cx: &Cx, fields: &ClientFields) -> Result<ClientView> {
+    input::required("name", fields.name.as_ref())?;
+    let secret = (fields.public != Some(Some(true))).then(|| Secret::generate("hr_cs_"));
+    let now = cx.now();
+    let mut client = Client {
+        id: ClientId::generate(cx.clock()),
+        name: String::new(),
+        redirect_uris: Vec::new(),
+        initiate_login_uri: None,
+        first_party: true,
+        secret: secret.as_ref().map(Secret::digest),
+        created_at: now,
+        updated_at: now,
+    };
+    fields.apply(&mut client)?;
+    transact!(cx, |tx| {
+        QUOTA.take(tx).await?;
+        tx.put(&client)?;
+        tx.emit(EventType::ClientCreated, None, &client.view())
+    })?;
+    Ok(ClientView { client_secret: secret.map(|secret| secret.expose().to_owned()), ..client.view() })
+}
+
+pub async fn get(cx: &Cx, id: ClientId) -> Result<ClientView> {
+    Ok(load(&mut cx.reader(), id).await?.view())
+}
+
+pub async fn list(cx: &Cx, request: &PageRequest) -> Result<Page<ClientView>> {
+    Ok(cx.store.page(&Listing::table(PARTITION, ""), request, |_: &Client| true).await?.map(|client| client.view()))
+}
+
+pub async fn update(cx: &Cx, id: ClientId, fields: &ClientFields) -> Result<ClientView> {
+    transact!(cx, |tx| {
+        let before = load(tx, id).await?;
+        let mut client = before.clone();
+        fields.apply(&mut client)?;
+        if client != before {
+            client.updated_at = tx.now;
+            tx.put(&client)?;
+            tx.emit(EventType::ClientUpdated, None, &client.view())?;
+        }
+        Ok(client.view())
+    })
+}
+
+pub async fn delete(cx: &Cx, id: ClientId) -> Result<()> {
+    transact!(cx, |tx| {
+        let client = load(tx, id).await?;
+        QUOTA.give_back(tx).await?;
+        tx.delete(client.key()).await?;
+        tx.emit(EventType::ClientDeleted, None, &client.view())
+    })
+}

@@ -1,0 +1,9 @@
+//! What the operator sets up once for all customers: the settings, API keys, clients, and the limits and idempotency
+//! of requests. It may use `platform`.
+
+pub mod api_keys;
+pub mod clients;
+pub mod idempotency;
+pub mod rate_limit;
+pub mod settings;
+pub(crate) mod terms;

@@ -1,0 +1,73 @@
+//! What routing needs to know of an organization's connections, in one small item.
+//! It exists exactly as long as its organization, so reading it also shows that the organization is not deleted.
+
+use serde::{Deserialize, Serialize};
+
+use crate::deployment::clients::Client;
+use crate::platform::id::{ClientId, ConnectionId, DomainId, Id, OrganizationId};
+use crate::platform::store::{Item, Key, Tx};
+use crate::{Error, Result};
+
+#[derive(Clone, Default, PartialEq, Serialize, Deserialize)]
+pub(crate) struct ClientAccess {
+    /// A deleted client's id stays, because an empty list would open the connection to all.
+    pub enabled_clients: Vec<ClientId>,
+    pub is_domain_connection: bool,
+}
+
+impl ClientAccess {
+    pub fn serves(&self, client: Option<&Client>) -> bool {
+        match client {
+            Some(client) if self.enabled_clients.contains(&client.id) => true,
+            Some(client) if !client.first_party => self.is_domain_connection,
+            _ => self.enabled_clients.is_empty(),
+        }
+    }
+}
+
+#[derive(Clone, Serialize, Deserialize)]
+pub(crate) struct Route {
+    pub id: ConnectionId,
+    pub name: String,
+    pub is_active: bool,
+    pub domain_ids: Vec<DomainId>,
+    pub clients: ClientAccess,
+    /// The owner, and those that it is enabled for.
+    pub organization_ids: Vec<OrganizationId>,
+}
+
+#[derive(Serialize, Deserialize)]
+pub(crate) struct Routes {
+    pub organization_id: OrganizationId,
+    pub connections: Vec<Route>,
+}
+
+impl Item for Routes {
+    const TYPE: &'static str = "routes";
+
+    fn key(&self) -> Key {
+        key(self.organization_id)
+    }
+}
+
+pub(crate) fn key(organization: OrganizationId) -> Key {
+    Key::new(organization, "routes")
+}
+
+impl Routes {
+    pub fn empty(organization_id: OrganizationId) -> Self {
+        Self { organization_id, connections: Vec::new() }
+    }
+
+    pub fn listing(&self, domain: DomainId) -> impl Iterator<Item = &Route> {
+        self.connections.iter().filter(move |route| route.domain_ids.contains(&domain))
+    }
+}
+
+pub(crate) async fn peek(tx: &mut Tx, organization: OrganizationId) -> Result<Option<Routes>> {
+    tx.peek(key(organization)).await
+}
+
+pub(crate) async fn load(tx: &mut Tx, organization: OrganizationId) -> Result<Routes> {
+    tx.get(key(organization)).await?.ok_or_else(|| Error::not_found(OrganizationId::NOUN))
+}

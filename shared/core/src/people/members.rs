@@ -1,0 +1,80 @@
+//! Making somebody a member, and removing them, with all that follows for their offers.
+
+use serde::Deserialize;
+use utoipa::ToSchema;
+
+use crate::organizations::memberships::{self, Membership, MembershipView};
+use crate::organizations::{self, access};
+use crate::people::enrollment::standing;
+use crate::people::offers::{self, OfferStatus};
+use crate::people::users::{self, User};
+use crate::platform::id::{OrganizationId, UserId};
+use crate::platform::store::{Tx, transact};
+use crate::{Cx, Error, Page, PageRequest, Result};
+
+/// The one way in. A member keeps their role; whatever the domain still had on offer for them is settled.
+pub(crate) async fn admit(
+    tx: &mut Tx,
+    organization_id: OrganizationId,
+    user: &mut User,
+    role: String,
+) -> Result<Membership> {
+    organizations::load(tx, organization_id).await?;
+    if let Some(existing) = memberships::find(tx, organization_id, user.id).await? {
+        return Ok(existing);
+    }
+    let mut standing = standing::load(tx, user.id, organization_id).await?;
+    if let Some(mut pending) = standing.pending_offer(tx).await? {
+        offers::close(tx, &mut pending, OfferStatus::Accepted).await?;
+    }
+    standing.is_barred = false;
+    tx.put(&standing)?;
+    users::custody::note_membership(tx, user, organization_id).await?;
+    memberships::add(tx, organization_id, user.id, role)
+}
+
+pub(crate) fn already_a_member() -> Error {
+    Error::conflict("already_a_member", "That person is already a member of this organization.")
+}
+
+#[derive(Deserialize, ToSchema)]
+#[serde(deny_unknown_fields)]
+pub struct NewMembership {
+    user_id: UserId,
+    /// The organization's default role if left out.
+    role: Option<String>,
+}
+
+pub async fn create(cx: &Cx, organization: OrganizationId, new: &NewMembership) -> Result<MembershipView> {
+    transact!(cx, |tx| {
+        let role = memberships::grantable_role(tx, organization, new.role.as_deref()).await?;
+        let unknown = || Error::invalid("user_id", format!("There is no user {}.", new.user_id));
+        let mut user = users::find(tx, new.user_id).await?.ok_or_else(unknown)?;
+        if memberships::find(tx, organization, user.id).await?.is_some() {
+            return Err(already_a_member());
+        }
+        Ok(admit(tx, organization, &mut user, role).await?.view())
+    })
+}
+
+/// No automatic rule, and no invitation from before, brings a removed member back.
+pub async fn remove(cx: &Cx, organization: OrganizationId, user: UserId) -> Result<()> {
+    transact!(cx, |tx| {
+        let membership = memberships::load(tx, organization, user).await?;
+        access::require_to_manage_role(tx, organization, &membership.role).await?;
+        if let Some(user) = users::find(tx, user).await? {
+            standing::note_removal(tx, user.id, organization).await?;
+            // An unverified address may be somebody else's, and so may the invitation to it.
+            if let Some(address) = user.verified_address() {
+                offers::invitations::revoke_for(tx, organization, address).await?;
+            }
+        }
+        memberships::discard(tx, &membership).await
+    })
+}
+
+pub async fn list_for_user(cx: &Cx, user: UserId, request: &PageRequest) -> Result<Page<MembershipView>> {
+    let tx = &mut cx.reader();
+    users::load(tx, user).await?;
+    memberships::of_user(tx, user, request).await
+}

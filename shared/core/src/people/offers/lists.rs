@@ -1,0 +1,111 @@
+//! Offers by organization, and by the user who may accept them.
+
+use serde::Deserialize;
+use utoipa::IntoParams;
+
+use super::{Offer, OfferKind, OfferStatus, OfferView};
+use crate::people::users;
+use crate::platform::id::{OrganizationId, UserId};
+use crate::platform::names::EmailAddress;
+use crate::platform::store::{Index, Listing, Tx};
+use crate::platform::token::Digest;
+use crate::{Cx, Page, PageRequest, Result, organizations};
+
+#[derive(Deserialize, IntoParams)]
+#[serde(deny_unknown_fields)]
+#[into_params(parameter_in = Query)]
+pub struct OfferFilter {
+    /// Without it, an organization's lists show all and a user's show the pending.
+    status: Option<OfferStatus>,
+}
+
+pub(super) fn list_of_address(kind: OfferKind, address: &EmailAddress) -> String {
+    kind.list_of(Digest::of(&[address.as_str()]))
+}
+
+pub async fn invitations_of_organization(
+    cx: &Cx,
+    id: OrganizationId,
+    filter: &OfferFilter,
+    request: &PageRequest,
+) -> Result<Page<OfferView>> {
+    of_organization(cx, id, OfferKind::Invitation, filter, request).await
+}
+
+pub async fn requests_of_organization(
+    cx: &Cx,
+    id: OrganizationId,
+    filter: &OfferFilter,
+    request: &PageRequest,
+) -> Result<Page<OfferView>> {
+    of_organization(cx, id, OfferKind::Request, filter, request).await
+}
+
+pub async fn invitations_for_user(
+    cx: &Cx,
+    id: UserId,
+    filter: &OfferFilter,
+    request: &PageRequest,
+) -> Result<Page<OfferView>> {
+    for_user(cx, id, OfferKind::Invitation, filter, request).await
+}
+
+pub async fn suggestions_for_user(
+    cx: &Cx,
+    id: UserId,
+    filter: &OfferFilter,
+    request: &PageRequest,
+) -> Result<Page<OfferView>> {
+    for_user(cx, id, OfferKind::Suggestion, filter, request).await
+}
+
+async fn of_organization(
+    cx: &Cx,
+    id: OrganizationId,
+    kind: OfferKind,
+    filter: &OfferFilter,
+    request: &PageRequest,
+) -> Result<Page<OfferView>> {
+    let tx = &mut cx.reader();
+    organizations::load(tx, id).await?;
+    page(tx, Listing::index(Index::First, kind.list_of(id)), filter.status, request, |_| true).await
+}
+
+async fn for_user(
+    cx: &Cx,
+    id: UserId,
+    kind: OfferKind,
+    filter: &OfferFilter,
+    request: &PageRequest,
+) -> Result<Page<OfferView>> {
+    let tx = &mut cx.reader();
+    let user = users::load(tx, id).await?;
+    let Some(address) = user.verified_address() else { return Page::only(None, request) };
+    let status = filter.status.or(Some(OfferStatus::Pending));
+    page(tx, Listing::index(Index::Second, list_of_address(kind, address)), status, request, |offer| {
+        offer.is_for(&user)
+    })
+    .await
+}
+
+async fn page(
+    tx: &mut Tx,
+    listing: Listing,
+    status: Option<OfferStatus>,
+    request: &PageRequest,
+    keep: impl Fn(&Offer) -> bool,
+) -> Result<Page<OfferView>> {
+    // A stored `pending` may turn out to have lapsed, which takes a read to know.
+    let may_match = |offer: &Offer| match status {
+        Some(OfferStatus::Revoked | OfferStatus::Expired) if offer.status == OfferStatus::Pending => true,
+        wanted => wanted.is_none_or(|wanted| wanted == offer.status),
+    };
+    let listing = listing.newest_first().filtered_by(&status);
+    let mut page = tx.cx.store.page(&listing, request, |offer| keep(offer) && may_match(offer)).await?;
+    organizations::retain_live(tx, &mut page.data, |offer| offer.organization_id).await?;
+    for offer in &mut page.data {
+        offer.status = offer.current_status(tx).await?;
+    }
+    page.data.retain(|offer| status.is_none_or(|wanted| wanted == offer.status));
+    Ok(page.map(|offer| offer.view()))
+}

@@ -1,0 +1,221 @@
+//! Gathers what the rule needs to know of a connection, a subject and the users concerned.
+
+use super::rule::{self, Candidate, Claim, Decision, Facts, Known, Obstacle, Occasion, Refusal, SubjectKind, Verdict};
+use crate::Result;
+use crate::connections::{AccountLinking, Connection};
+use crate::ownership::domains::holder;
+use crate::people::users::identities::{Identity, MAX_IDENTITIES, Origin};
+use crate::people::users::{self, User, custody};
+use crate::platform::id::UserId;
+use crate::platform::names::EmailAddress;
+use crate::platform::store::Tx;
+
+/// What an identity provider has said of who somebody is.
+#[derive(Clone, Copy)]
+pub(crate) struct Statement<'a> {
+    pub issuer: &'a str,
+    pub subject: Option<&'a str>,
+    /// Whether the protocol promises that one person keeps their subject.
+    pub is_subject_persistent: bool,
+    pub address: &'a EmailAddress,
+    pub verdict: Verdict,
+}
+
+/// Whether `address` would route to `connection` if it is active. The commit then depends on that.
+pub(crate) async fn speaks_for(tx: &mut Tx, connection: &Connection, address: &EmailAddress) -> Result<bool> {
+    let Some(holder) = holder::routable(tx, &address.domain()).await? else { return Ok(false) };
+    let is_listed = connection.domains.iter().any(|domain| domain.id == holder.domain_id);
+    if holder.organization_id != connection.organization_id || !is_listed {
+        return Ok(false);
+    }
+    holder::confirm(tx, &holder).await.map(|_| true)
+}
+
+impl Statement<'_> {
+    /// The address stands in for a missing one.
+    pub fn subject(&self) -> &str {
+        self.subject.unwrap_or(self.address.as_str())
+    }
+
+    pub fn is_subject_the_address(&self) -> bool {
+        EmailAddress::normalize(self.subject()).as_ref() == Some(self.address)
+    }
+
+    async fn claim(&self, tx: &mut Tx, connection: &Connection) -> Result<Claim> {
+        // Where an address goes unchecked, so may another one that is sent as the subject.
+        let is_unchecked_address = self.verdict == Verdict::Denied
+            && !self.is_subject_persistent
+            && EmailAddress::normalize(self.subject()).is_some();
+        Ok(Claim {
+            is_routed_here: speaks_for(tx, connection, self.address).await?,
+            verdict: self.verdict,
+            subject: match self.subject {
+                None => SubjectKind::Missing,
+                Some(_) if self.is_subject_the_address() || is_unchecked_address => SubjectKind::Address,
+                Some(_) => SubjectKind::Opaque,
+            },
+            allows_external: connection.allow_external_emails,
+        })
+    }
+
+    /// The refusal that it would get whoever the user is.
+    pub async fn objection(&self, tx: &mut Tx, connection: &Connection) -> Result<Option<Refusal>> {
+        Ok(rule::weigh(self.claim(tx, connection).await?).err())
+    }
+
+    /// The user who has this subject already.
+    pub async fn known_user(&self, tx: &mut Tx, connection: &Connection) -> Result<Option<User>> {
+        let exact = Identity::new(tx, connection, self.issuer, self.subject(), Origin::SignIn);
+        Ok(look_up(tx, exact, self.is_subject_the_address(), None).await?.1.map(|(user, _)| user))
+    }
+
+    /// Whether it takes the place of another subject that this connection gave the same user.
+    pub async fn has_another_subject(&self, tx: &mut Tx, connection: &Connection) -> Result<bool> {
+        let owner = users::with_verified_address(tx, self.address).await?;
+        Ok(owner.is_some_and(|owner| replaceable(&owner, connection).is_some())
+            && self.known_user(tx, connection).await?.is_none())
+    }
+}
+
+/// One question to the rule, with the records that its answer is about.
+pub(crate) struct Case {
+    facts: Facts,
+    /// The identity in question, as it would be stored.
+    pub(super) identity: Identity,
+    pub(super) known: Option<(User, Identity)>,
+    pub(super) candidate: Option<User>,
+    /// The candidate's identity that this one would take the place of.
+    pub(super) replaces: Option<Identity>,
+    /// Whether that is likely to be the same account at the identity provider, under a subject that changes.
+    pub(super) continues: bool,
+    pub(super) address: EmailAddress,
+}
+
+impl Case {
+    pub async fn sign_in(tx: &mut Tx, connection: &Connection, statement: Statement<'_>) -> Result<Self> {
+        let claim = statement.claim(tx, connection).await?;
+        let owner = match claim.is_routed_here {
+            true => users::with_verified_address(tx, statement.address).await?,
+            false => None,
+        };
+        let exact = Identity::new(tx, connection, statement.issuer, statement.subject(), Origin::SignIn);
+        let (identity, known) = look_up(tx, exact, statement.is_subject_the_address(), owner.as_ref()).await?;
+        let candidate = owner.filter(|owner| known.as_ref().is_none_or(|(user, _)| user.id != owner.id));
+        let replaces = candidate.as_ref().and_then(|user| replaceable(user, connection));
+        let links_automatically = connection.account_linking == AccountLinking::VerifiedDomain;
+        let occasion = Occasion::SignIn { claim, links_automatically };
+        let facts = gather(tx, connection, occasion, statement.address, &known, &candidate, replaces.is_some()).await?;
+        let continues = !statement.is_subject_persistent && !statement.is_subject_the_address();
+        Ok(Self { facts, identity, known, candidate, replaces, continues, address: statement.address.clone() })
+    }
+
+    pub(in crate::people::users) async fn by_hand(
+        tx: &mut Tx,
+        connection: &Connection,
+        issuer: &str,
+        subject: &str,
+        user: User,
+    ) -> Result<Self> {
+        let address = user.address.as_given().clone();
+        let is_the_address = EmailAddress::normalize(subject).as_ref() == Some(&address);
+        let exact = Identity::new(tx, connection, issuer, subject, Origin::Hand);
+        let (identity, known) = look_up(tx, exact, is_the_address, Some(&user)).await?;
+        let is_known_user = known.as_ref().is_some_and(|(known, _)| known.id == user.id);
+        let (occasion, candidate) = (Occasion::ByHand { is_known_user }, Some(user).filter(|_| !is_known_user));
+        let facts = gather(tx, connection, occasion, &address, &known, &candidate, false).await?;
+        Ok(Self { facts, identity, known, candidate, replaces: None, continues: false, address })
+    }
+
+    /// Whether the sign-in that gave a token would still reach `user`, through the same identity.
+    pub async fn allows_token(
+        tx: &mut Tx,
+        connection: &Connection,
+        user: &User,
+        receipt: &super::Receipt,
+    ) -> Result<bool> {
+        let is_it = |identity: &&Identity| identity.id == receipt.identity_id && identity.is_at(connection);
+        let known = user.identities.iter().find(is_it).map(|identity| (user.clone(), identity.clone()));
+        let claim = Claim {
+            is_routed_here: speaks_for(tx, connection, &receipt.address).await?,
+            verdict: if receipt.is_address_denied { Verdict::Denied } else { Verdict::NoObjection },
+            subject: SubjectKind::Opaque,
+            allows_external: connection.allow_external_emails,
+        };
+        let occasion = Occasion::Token { claim, was_never_verified: receipt.was_never_verified };
+        let facts = gather(tx, connection, occasion, &receipt.address, &known, &None, false).await?;
+        Ok(matches!(rule::decide(facts), Decision::Admit(_)))
+    }
+
+    pub fn decide(&self) -> Decision {
+        rule::decide(self.facts)
+    }
+
+    /// The user and the subject that the operator would link, to get past `obstacle`.
+    pub fn link_past(&self, obstacle: Obstacle) -> Option<(UserId, &str)> {
+        let user = match obstacle {
+            Obstacle::KnownUserInDoubt => self.known.as_ref().map(|(user, _)| user),
+            _ => self.candidate.as_ref(),
+        };
+        user.map(|user| (user.id, self.identity.subject.as_str()))
+    }
+
+    /// Whether the user has had this subject at this provider before, or another. `None` if they have had none.
+    pub fn is_same_subject(&self) -> Option<bool> {
+        (self.known.is_some() || self.replaces.is_some()).then_some(self.known.is_some())
+    }
+}
+
+/// The identity as it would be stored, and who has it already. `owner` is the user whom the address points to.
+async fn look_up(
+    tx: &mut Tx,
+    exact: Identity,
+    is_the_address: bool,
+    owner: Option<&User>,
+) -> Result<(Identity, Option<(User, Identity)>)> {
+    let Some(folded) = exact.folded() else {
+        let known = exact.owner(tx).await?;
+        return Ok((exact, known));
+    };
+    tx.prefetch(vec![exact.guard_key(), folded.guard_key()]).await?;
+    let (by_exact, by_folded) = (exact.owner(tx).await?, folded.owner(tx).await?);
+    // A subject that was stored folded may be a namesake's. It is, if the address is somebody else's.
+    let by_folded = by_folded.filter(|(user, theirs)| {
+        is_the_address || (!theirs.is_case_sensitive && owner.is_none_or(|owner| owner.id == user.id))
+    });
+    Ok((if is_the_address { folded } else { exact }, by_exact.or(by_folded)))
+}
+
+/// A user has one subject at a provider, so that two people there never share them. Links by hand come on top.
+fn replaceable(user: &User, connection: &Connection) -> Option<Identity> {
+    user.identities.iter().rfind(|identity| identity.is_at(connection) && identity.origin != Origin::Hand).cloned()
+}
+
+async fn gather(
+    tx: &mut Tx,
+    connection: &Connection,
+    occasion: Occasion,
+    address: &EmailAddress,
+    known: &Option<(User, Identity)>,
+    candidate: &Option<User>,
+    replaces: bool,
+) -> Result<Facts> {
+    let organization = connection.organization_id;
+    let mut facts = Facts { occasion, known: None, candidate: None };
+    if let Some((user, identity)) = known {
+        facts.known = Some(Known {
+            custody: custody::of(tx, user, organization, Some(identity)).await?,
+            is_linked_by_hand: identity.origin == Origin::Hand,
+            has_the_address: user.address.as_given() == address,
+            is_verified: user.verified_address().is_some(),
+        });
+    }
+    if let Some(user) = candidate {
+        let here = user.identities.iter().rfind(|identity| identity.organization_id == organization);
+        facts.candidate = Some(Candidate {
+            custody: custody::of(tx, user, organization, here).await?,
+            signs_in_elsewhere: here.is_none() && !user.identities.is_empty(),
+            has_room: replaces || user.identities.len() < MAX_IDENTITIES,
+        });
+    }
+    Ok(facts)
+}

@@ -1,0 +1,31 @@
+//! The DynamoDB table: typed items, consistent reads, lists and optimistic transactions.
+
+mod commit;
+mod item;
+mod listing;
+mod page;
+mod query;
+mod queue;
+mod read;
+mod retry;
+pub mod schema;
+mod tx;
+mod window;
+
+pub(crate) use item::{Index, Item, Key, Placement, Row};
+pub(crate) use listing::Listing;
+pub use page::{Page, PageRequest};
+pub(crate) use queue::Queue;
+pub(crate) use retry::Backoff;
+pub(crate) use tx::{Tx, transact};
+
+pub(crate) struct Store {
+    client: aws_sdk_dynamodb::Client,
+    table: String,
+}
+
+impl Store {
+    pub fn new(client: aws_sdk_dynamodb::Client, table: String) -> Self {
+        Self { client, table }
+    }
+}

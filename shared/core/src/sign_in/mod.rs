@@ -1,0 +1,7 @@
+//! One sign-in from start to end: its record, the round trip to an identity provider, admission, and the OIDC provider.
+//!
+//! It may use `people`, `connections`, `ownership`, `organizations`, `deployment` and `platform`.
+
+pub mod provider;
+pub mod sign_ins;
+pub mod sso;

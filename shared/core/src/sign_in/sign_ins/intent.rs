@@ -1,0 +1,35 @@
+//! What a person or an app has said about where a sign-in should go.
+
+use serde::{Deserialize, Serialize};
+
+use crate::Result;
+use crate::connections::{self, routing};
+use crate::organizations::routes::Route;
+use crate::platform::id::{ConnectionId, OrganizationId};
+use crate::platform::store::Tx;
+
+#[derive(Clone, Default, Serialize, Deserialize)]
+pub(crate) struct Intent {
+    pub identifier: Option<String>,
+    pub organization_id: Option<OrganizationId>,
+    pub connection_id: Option<ConnectionId>,
+}
+
+impl Intent {
+    /// The active connections that fit everything that was said.
+    pub async fn routes(&self, tx: &mut Tx) -> Result<Vec<Route>> {
+        let mut routes = match (&self.identifier, self.connection_id) {
+            (Some(identifier), _) => {
+                routing::find_for_identifier(tx, identifier).await?.map(|found| found.routes).unwrap_or_default()
+            }
+            (None, Some(id)) => connections::find(tx, id).await?.iter().map(Route::from).collect(),
+            (None, None) => Vec::new(),
+        };
+        routes.retain(|route| {
+            route.is_active
+                && self.connection_id.is_none_or(|id| id == route.id)
+                && self.organization_id.is_none_or(|id| route.organization_ids.contains(&id))
+        });
+        Ok(routes)
+    }
+}

@@ -1,0 +1,61 @@
+//! Our side of a SAML connection. Each has a key pair of its own, made when it is first needed.
+
+use homerealm_federation::saml::{self, KeyPair, ServiceProvider};
+use serde::{Deserialize, Serialize};
+
+use crate::connections::{self, ConnectionUrls};
+use crate::platform::id::{ConnectionId, Id};
+use crate::platform::keyring::{self, Sealed};
+use crate::platform::store::{Item, Key, transact};
+use crate::{Actor, App, Cx, Error, Result};
+
+#[derive(Clone, Serialize, Deserialize)]
+struct StoredKey {
+    connection_id: ConnectionId,
+    certificate_pem: String,
+    private_key: Sealed,
+}
+
+impl Item for StoredKey {
+    const TYPE: &'static str = "service_provider_key";
+
+    fn key(&self) -> Key {
+        connections::service_provider_key(self.connection_id)
+    }
+}
+
+fn binding(id: ConnectionId) -> String {
+    format!("{id}/service_provider_key")
+}
+
+pub(super) fn of(app: &App, id: ConnectionId) -> ServiceProvider {
+    let urls = ConnectionUrls::of(app, id);
+    ServiceProvider { entity_id: urls.sp_entity_id, acs_url: urls.acs_url }
+}
+
+async fn stored_key(cx: &Cx, connection_id: ConnectionId) -> Result<StoredKey> {
+    if let Some(stored) = cx.store.get(&connections::service_provider_key(connection_id)).await? {
+        return Ok(stored);
+    }
+    let pair = KeyPair::generate(&connection_id.to_string(), cx.now()).map_err(Error::internal)?;
+    let private_key = keyring::seal(cx, &binding(connection_id), pair.private_key_pem.as_bytes()).await?;
+    let fresh = StoredKey { connection_id, certificate_pem: pair.certificate_pem, private_key };
+    transact!(cx, |tx| {
+        connections::load(tx, connection_id).await?;
+        let first = tx.get(fresh.key()).await?.unwrap_or_else(|| fresh.clone());
+        tx.put(&first)?;
+        Ok(first)
+    })
+}
+
+pub(super) async fn key_pair(cx: &Cx, id: ConnectionId) -> Result<KeyPair> {
+    let StoredKey { certificate_pem, private_key, .. } = stored_key(cx, id).await?;
+    Ok(KeyPair { private_key_pem: keyring::open_text(cx, &binding(id), &private_key).await?, certificate_pem })
+}
+
+pub async fn metadata(app: &App, id: ConnectionId) -> Result<String> {
+    let cx = &app.acting_as(Actor::Connection(id));
+    let connection = connections::load(&mut cx.reader(), id).await?;
+    let idp = connection.federation.idp.saml().ok_or_else(|| Error::not_found(ConnectionId::NOUN))?;
+    Ok(saml::sp_metadata(&of(app, id), &stored_key(cx, id).await?.certificate_pem, idp.signs_requests))
+}

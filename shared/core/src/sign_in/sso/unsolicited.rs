@@ -1,0 +1,62 @@
+//! A sign-in from the identity provider's own tile. It signs nobody in: it has the app start a normal one.
+
+use homerealm_federation::{Failure, FailureCode};
+
+use super::arrival::{self, Validated};
+use super::repeat::{self, Delivery, Destination, FirstAnswer};
+use super::{Asserted, Landing, attempts, with_query};
+use crate::connections::Connection;
+use crate::deployment::clients;
+use crate::platform::store::{Tx, transact};
+use crate::{Cx, Result};
+
+pub(super) fn not_enabled() -> Failure {
+    let message = "The response answers no request of ours, and this connection takes no IdP-initiated sign-in. \
+        Start from the app, or enable `idp_initiated` with a client that the connection serves.";
+    Failure::new(FailureCode::IdpInitiatedDisabled, message)
+}
+
+/// The app's own way to start a sign-in for this person.
+async fn login_url(tx: &mut Tx, connection: &Connection, asserted: &Asserted) -> Result<Result<String, Failure>> {
+    if let Some(failure) = arrival::objection(tx, connection.id, asserted).await? {
+        return Ok(Err(failure));
+    }
+    let client = match connection.idp_initiated.client_id {
+        Some(id) => clients::find(tx, id).await?.filter(|client| connection.audience.clients.serves(Some(client))),
+        None => None,
+    };
+    let Some(uri) = client.and_then(|client| client.initiate_login_uri) else { return Ok(Err(not_enabled())) };
+    let (id, extra) = (connection.id.to_string(), Vec::from_iter(connection.idp_initiated.extra_query()));
+    let ours =
+        [("iss", tx.cx.config.base_url.as_str()), ("login_hint", asserted.address.as_str()), ("connection", &id)];
+    Ok(Ok(with_query(&uri, ours.into_iter().chain(extra.iter().map(|(name, value)| (&**name, &**value))))))
+}
+
+pub(super) async fn conclude(
+    cx: &Cx,
+    connection: &Connection,
+    delivery: &Delivery,
+    validated: Result<Validated, Failure>,
+) -> Result<Landing> {
+    let assertion = validated.as_ref().ok().and_then(|validated| validated.assertion.as_ref());
+    transact!(cx, |tx| {
+        if let Some(assertion) = assertion
+            && let Some(earlier) = assertion.earlier_use(tx).await?
+            && let Some(landing) = repeat::landing(tx, earlier.first_answer.as_ref(), delivery).await?
+        {
+            return Ok(landing);
+        }
+        let asserted = arrival::take_in(tx, connection, validated.clone(), None).await?;
+        let url = match &asserted {
+            Ok(asserted) => login_url(tx, connection, asserted).await?,
+            Err(failure) => Err(failure.clone()),
+        };
+        attempts::record(tx, connection.id, url.as_ref().err(), asserted.as_ref().ok(), false)?;
+        if let (Ok(url), Some(assertion)) = (&url, assertion) {
+            let mut used = assertion.clone();
+            used.first_answer = Some(FirstAnswer::new(tx, delivery, Destination::Url(url.clone())));
+            tx.put(&used)?;
+        }
+        Ok(url.map_or_else(Landing::Refused, Landing::Redirect))
+    })
+}
