@@ -1,38 +1,14 @@
 //! Every test starts its own local stack, and talks to it over HTTP.
+//!
+//! The folders are the areas of `shared/core`, and `whole` has what spans them.
 
-mod api_keys;
-mod connection_domains;
 mod connections;
-mod dev_command;
-mod dns_challenges;
-mod dns_servers;
-mod domain_names;
-mod domain_ownership;
-mod domain_races;
-mod domains;
-mod dynamodb_failures;
-mod email_challenges;
-mod enrollment;
-mod event_log;
-mod faults;
-mod iam;
-mod idempotency;
-mod keys_command;
-mod lambda_binaries;
-mod openapi;
+mod deployment;
 mod organizations;
-mod paths;
-mod provider;
-mod requests_and_lists;
-mod route_access;
-mod routing;
+mod ownership;
+mod people;
+mod platform;
 mod self_service;
-mod ses_failures;
-mod settings;
-mod sso;
-mod story;
-mod sweep;
-mod template;
+mod sign_in;
 mod upkeep;
-mod webhooks;
-mod wrong_methods;
+mod whole;

@@ -1,7 +1,7 @@
 //! The app's side of an SSO sign-in through the API, whichever the protocol.
 
+pub use harness::parameter;
 use serde_json::{Value, json};
-use url::Url;
 
 use crate::world::merged;
 use crate::{Answer, Api, id, text};
@@ -54,11 +54,6 @@ impl Pending {
 pub async fn challenge(api: &Api, sign_in_path: &str, fields: Value) -> Answer {
     let body = merged(json!({"strategy": "enterprise_sso", "redirect_url": REDIRECT_URL}), fields);
     api.post(&format!("{sign_in_path}/challenges"), body).await
-}
-
-/// The first query parameter of that name.
-pub fn parameter(url: &str, name: &str) -> Option<String> {
-    Url::parse(url).ok()?.query_pairs().find(|(key, _)| key == name).map(|(_, value)| value.into_owned())
 }
 
 /// A query parameter of a redirect, which must have it.

@@ -20,6 +20,5 @@ pub async fn get_health() -> Json<Health> {
 /// Get this document
 #[utoipa::path(get, path = "/openapi.json", responses((status = 200, body = Object)), security(()))]
 pub async fn get_openapi() -> impl IntoResponse {
-    // No function links another, so `homerealm openapi` writes this file and a test keeps it current.
-    ([(header::CONTENT_TYPE, "application/json")], include_str!("../openapi.json"))
+    ([(header::CONTENT_TYPE, "application/json")], homerealm_openapi::DOCUMENT)
 }

@@ -5,13 +5,14 @@ use std::sync::{Arc, Mutex};
 
 use axum::Router;
 use axum::http::{HeaderMap, StatusCode, header};
+use harness::{serve, text};
 use serde_json::Value;
 
+use crate::Options;
 use crate::deployment::Deployment;
 use crate::figures::{Samples, table};
 use crate::stack::{Database, Stack};
 use crate::story::Story;
-use crate::{Options, serve, text};
 
 const STORIES: usize = 15;
 

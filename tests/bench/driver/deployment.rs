@@ -3,14 +3,15 @@
 use std::collections::BTreeMap;
 use std::time::Duration;
 
+use harness::Answer;
+use harness::lambda::{Function, HttpEvent};
 use serde_json::Value;
 use url::Url;
 
+use crate::Options;
 use crate::capacity::{Meter, Usage};
 use crate::figures::timed;
-use crate::lambda::{Function, HttpEvent};
 use crate::stack::Stack;
-use crate::{Answer, Options};
 
 pub struct Deployment<'a> {
     pub stack: &'a Stack,

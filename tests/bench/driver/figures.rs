@@ -2,7 +2,7 @@
 
 use std::time::{Duration, Instant};
 
-use crate::lambda::Function;
+use harness::lambda::Function;
 
 pub const MEGABYTE: f64 = 1024.0 * 1024.0;
 

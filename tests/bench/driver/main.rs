@@ -1,13 +1,5 @@
 //! Runs the release binaries beside their baselines, and prints the figures as Markdown. `tests/bench/run` starts it.
 
-// Shared by path: the support crate would bring the whole local stack into this release build.
-#[allow(dead_code)]
-#[path = "../../support/api.rs"]
-mod api;
-#[allow(dead_code, clippy::disallowed_methods)]
-#[path = "../../support/lambda.rs"]
-mod lambda;
-
 mod capacity;
 mod deployment;
 mod figures;
@@ -20,7 +12,6 @@ mod story;
 
 use std::path::PathBuf;
 
-use api::{Answer, Api, id, text};
 use clap::{Parser, ValueEnum};
 
 #[derive(Parser)]
@@ -70,17 +61,4 @@ async fn main() {
         }
         println!("\nLoad average: {before} before, {} after.", figures::load_average());
     }
-}
-
-/// Serves `router` on a free loopback port, and returns its URL.
-async fn serve(router: axum::Router) -> String {
-    let listener = tokio::net::TcpListener::bind("127.0.0.1:0").await.unwrap();
-    let url = format!("http://{}", listener.local_addr().unwrap());
-    tokio::spawn(async { axum::serve(listener, router).await });
-    url
-}
-
-#[allow(clippy::disallowed_methods, reason = "it calls only the servers that the benchmark starts on loopback")]
-fn http_client() -> reqwest::Client {
-    reqwest::Client::builder().no_proxy().tls_certs_only([]).build().unwrap()
 }

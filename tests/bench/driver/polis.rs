@@ -3,12 +3,13 @@
 use std::time::Duration;
 
 use base64::prelude::{BASE64_STANDARD, Engine};
+use harness::lambda::Function;
+use harness::{parameter, text};
 use serde_json::{Value, json};
 
+use crate::Options;
 use crate::figures::timed;
-use crate::lambda::Function;
 use crate::saml::{self, REDIRECT_URL};
-use crate::{Options, text};
 
 pub struct Polis {
     pub function: Function,
@@ -58,7 +59,7 @@ impl Polis {
         let landing = text(&self.call("samlResponse", form).await["redirect_url"]);
         let grant = json!({
             "grant_type": "authorization_code",
-            "code": saml::parameter(&landing, "code"),
+            "code": parameter(&landing, "code").unwrap(),
             "client_id": client,
             "client_secret": connection["clientSecret"],
             "redirect_uri": REDIRECT_URL,

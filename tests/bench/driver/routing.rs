@@ -3,13 +3,14 @@
 use std::path::PathBuf;
 use std::time::Duration;
 
+use harness::id;
+use harness::lambda::{Function, HttpEvent};
 use serde_json::{Value, json};
 
 use crate::figures::{Samples, peak_memory, settle, table, timed};
-use crate::lambda::{Function, HttpEvent};
 use crate::polis::Polis;
 use crate::stack::{Stack, TABLE, Variables};
-use crate::{Options, id, saml};
+use crate::{Options, saml};
 
 const COLD_STARTS: usize = 31;
 const WARM_ANSWERS: usize = 10_001;

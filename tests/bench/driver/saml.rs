@@ -4,10 +4,10 @@ use std::sync::LazyLock;
 use std::time::UNIX_EPOCH;
 
 use base64::prelude::{BASE64_STANDARD, Engine};
+use harness::parameter;
 use homerealm_federation::saml::idp::{self, ResponseOptions};
 use homerealm_federation::saml::{Binding, KeyPair, ServiceProvider};
 use serde_json::{Value, json};
-use url::Url;
 
 pub const REDIRECT_URL: &str = "https://app.example/callback";
 const ENTITY_ID: &str = "https://idp.example/entity";
@@ -33,12 +33,6 @@ pub fn connection(organization: &str, domain: &str) -> Value {
     })
 }
 
-#[track_caller]
-pub fn parameter(url: &str, name: &str) -> String {
-    let value = Url::parse(url).unwrap().query_pairs().find(|(key, _)| key == name).map(|(_, value)| value.into());
-    value.unwrap_or_else(|| panic!("no {name} in {url}"))
-}
-
 /// The form that the browser posts to the ACS.
 pub struct Reply {
     pub acs_url: String,
@@ -48,7 +42,7 @@ pub struct Reply {
 
 /// Signs `address` in, for the request in the URL of a redirect.
 pub fn reply(location: &str, address: &str) -> Reply {
-    let request = idp::parse_request(&parameter(location, "SAMLRequest"), Binding::Redirect).unwrap();
+    let request = idp::parse_request(&parameter(location, "SAMLRequest").unwrap(), Binding::Redirect).unwrap();
     let sp = ServiceProvider { entity_id: request.issuer, acs_url: request.acs_url };
     let attributes = [("email", address), ("firstName", "Alice"), ("lastName", "Adams")];
     let options = ResponseOptions {
@@ -57,5 +51,5 @@ pub fn reply(location: &str, address: &str) -> Reply {
         ..ResponseOptions::new(ENTITY_ID, &sp, address, now())
     };
     let response = BASE64_STANDARD.encode(idp::response(&options, &KEY).unwrap());
-    Reply { acs_url: sp.acs_url, response, relay_state: parameter(location, "RelayState") }
+    Reply { acs_url: sp.acs_url, response, relay_state: parameter(location, "RelayState").unwrap() }
 }

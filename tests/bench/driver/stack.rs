@@ -4,11 +4,12 @@ use std::collections::BTreeMap;
 use std::net::TcpListener;
 use std::process::Stdio;
 
+use harness::{Answer, Api, text};
 use serde_json::{Value, json};
 use tokio::io::{AsyncBufReadExt, AsyncRead, BufReader};
 use tokio::process::{Child, Command};
 
-use crate::{Answer, Api, Options, saml, text};
+use crate::{Options, saml};
 
 pub type Variables = BTreeMap<String, String>;
 

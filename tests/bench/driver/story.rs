@@ -4,12 +4,13 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use std::time::Duration;
 
+use harness::lambda::HttpEvent;
+use harness::{id, parameter, serve, text};
 use serde_json::json;
 
 use crate::deployment::{Deployment, target};
-use crate::lambda::HttpEvent;
+use crate::saml;
 use crate::stack::Stack;
-use crate::{id, saml, serve, text};
 
 const PROFILES: &str = "/api/v2/self-service-profiles";
 
@@ -145,7 +146,7 @@ pub async fn sign_in(on: &mut Deployment<'_>, address: &str) -> Duration {
     let form = [("SAMLResponse", reply.response.as_str()), ("RelayState", &reply.relay_state)];
     let landing = on.browse("sso", HttpEvent::new("POST", &target(&reply.acs_url)).form(&form)).await;
 
-    let code = json!({"code": saml::parameter(landing.header("location"), "code")});
+    let code = json!({"code": parameter(landing.header("location"), "code").unwrap()});
     let done = on.post("sso", &format!("{challenges}/{}/answer", id(&challenge)), code).await;
     assert_eq!(done["user"]["email_address"], address);
     on.time - before

@@ -6,7 +6,6 @@ mod lifetimes;
 mod mistakes;
 mod oidc;
 mod profiles;
-mod rate_limits;
 mod safety;
 mod setup;
 mod tickets;

@@ -1,4 +1,4 @@
-//! What an acting user may send. `route_access` covers which routes they may call.
+//! What an acting user may send. `whole::route_access` covers which routes they may call.
 
 use reqwest::Method;
 use serde_json::{Value, json};

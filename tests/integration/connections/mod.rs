@@ -2,7 +2,11 @@
 
 mod certificates;
 mod discovery;
+mod domains;
 mod federations;
+mod metadata;
+mod routing;
+mod upkeep;
 
 use std::net::Ipv4Addr;
 

@@ -7,7 +7,7 @@ use support::dns_server::{Behaviour, DnsServer};
 use support::proofs::DnsChallenge;
 use support::world::HOUR;
 
-use super::sweep_after;
+use crate::upkeep::sweep_after;
 
 const MISSING: &str = "organizationDomain.dnsRecordMissing";
 

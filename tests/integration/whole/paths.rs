@@ -6,7 +6,7 @@ use support::{World, id, routes};
 use tokio::io::{AsyncReadExt, AsyncWriteExt};
 use tokio::net::TcpStream;
 
-use crate::lambda_binaries::{start, with_key};
+use super::lambda_binaries::{start, with_key};
 
 /// The local stack's status for `target`, which an HTTP client would tidy before sending.
 async fn local_status(world: &World, method: &str, target: &str) -> u16 {

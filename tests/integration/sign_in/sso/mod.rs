@@ -3,16 +3,13 @@
 mod accounts;
 mod addresses;
 mod challenge;
-mod clients;
 mod diagnostics;
 mod encrypted_name_id;
 mod enrollment;
 mod format_1;
 mod idp_files;
 mod idp_initiated;
-mod metadata;
 mod oidc;
-mod outbound;
 mod profiles;
 mod reach;
 mod repeats;

@@ -12,7 +12,7 @@ use support::saml_idp::{OTHER_KEY, metadata};
 use support::text;
 use support::world::{DAY, IDP_ENTITY_ID};
 
-use super::{ALICE, Acme, path};
+use crate::sign_in::sso::{ALICE, Acme, path};
 
 #[tokio::test]
 async fn text_a_file_in_any_encoding_and_a_url_give_the_same_connection() {

@@ -83,7 +83,7 @@ fn variables_of(logical_id: &str) -> impl Iterator<Item = (&'static String, &'st
 
 #[test]
 fn the_code_reads_every_variable_that_the_template_sets() {
-    let source = include_str!("../../shared/core/src/config.rs");
+    let source = include_str!("../../../shared/core/src/config.rs");
     for (name, _) in template::functions().into_values().flat_map(variables_of) {
         assert!(source.contains(&format!("(\"{name}\")")), "config.rs does not read {name}");
     }

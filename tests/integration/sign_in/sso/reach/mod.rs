@@ -3,7 +3,7 @@
 //! `model` says what must happen, `steps` makes up a history, and `run` plays it and compares. For a long run:
 //!
 //! ```sh
-//! STEPS=100000 SEED=2 cargo test --release --workspace --test integration sso::reach -- --nocapture
+//! STEPS=100000 SEED=2 cargo test --release --workspace --test integration sign_in::sso::reach -- --nocapture
 //! ```
 
 mod cast;

@@ -21,8 +21,8 @@ async fn the_served_file_is_what_the_code_generates() {
     let served = World::start().await.anonymous().get("/openapi.json").await.expect(200);
     assert!(
         served == homerealm::openapi::document(),
-        "functions/organizations/openapi.json is out of date. Run:\n  \
-         cargo run -q -- openapi > openapi.new && mv openapi.new functions/organizations/openapi.json"
+        "api/openapi.json is out of date. Run:\n  \
+         cargo run -q -- openapi > openapi.new && mv openapi.new api/openapi.json"
     );
 }
 

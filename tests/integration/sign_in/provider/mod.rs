@@ -4,7 +4,6 @@ mod authorize;
 mod claims;
 mod freshness;
 mod hosted_page;
-mod rate_limits;
 mod revocation;
 mod secrets;
 mod signing_keys;
@@ -21,7 +20,7 @@ use support::world::merged;
 use support::{Answer, Api, text};
 use url::Url;
 
-use crate::sso::{ALICE, Acme};
+use crate::sign_in::sso::{ALICE, Acme};
 
 /// The example in RFC 7636.
 const VERIFIER: &str = "dBjftJeZ4CVP-mB92K27uhbUJU1p1r_wW1gFWFOEjXk";
@@ -37,7 +36,7 @@ fn pairs(object: Value) -> Vec<(String, String)> {
 }
 
 /// A good request for Alice, with `changes` laid over it.
-fn authorize_url(acme: &Acme, changes: Value) -> String {
+pub fn authorize_url(acme: &Acme, changes: Value) -> String {
     let usual = json!({
         "client_id": acme.client["id"], "redirect_uri": REDIRECT_URL, "response_type": "code",
         "scope": "openid email profile", "state": "the state", "login_hint": ALICE,
@@ -45,7 +44,7 @@ fn authorize_url(acme: &Acme, changes: Value) -> String {
     Url::parse_with_params(&format!("{}/oauth/authorize", acme.url), pairs(merged(usual, changes))).unwrap().into()
 }
 
-async fn authorize(acme: &Acme, changes: Value) -> Answer {
+pub async fn authorize(acme: &Acme, changes: Value) -> Answer {
     acme.anonymous().get(&authorize_url(acme, changes)).await
 }
 
@@ -55,7 +54,7 @@ fn browser(acme: &Acme, departure: &Answer) -> Api {
 }
 
 /// From our redirect to the SAML identity provider, up to our redirect to the client.
-async fn come_back(acme: &Acme, departure: &Answer, name_id: &str, sent: &[(&str, &str)]) -> Answer {
+pub async fn come_back(acme: &Acme, departure: &Answer, name_id: &str, sent: &[(&str, &str)]) -> Answer {
     let visit = SamlVisit::sent_by(acme, departure);
     let landing = visit.post(&visit.response(name_id, |options| options.attributes = attributes(sent))).await;
     browser(acme, departure).get(landing.header("location")).await
@@ -78,7 +77,7 @@ fn token_form(acme: &Acme, code: &str, changes: Value) -> Vec<(String, String)> 
     pairs(merged(usual, changes))
 }
 
-async fn exchange(acme: &Acme, code: &str, changes: Value) -> Answer {
+pub async fn exchange(acme: &Acme, code: &str, changes: Value) -> Answer {
     post_form(&acme.anonymous(), "/oauth/token", &token_form(acme, code, changes)).await
 }
 
@@ -86,7 +85,7 @@ async fn tokens_for_alice(acme: &Acme, changes: Value) -> Value {
     exchange(acme, &code_for_alice(acme, changes).await, Value::Null).await.expect(200)
 }
 
-async fn userinfo(acme: &Acme, tokens: &Value) -> Answer {
+pub async fn userinfo(acme: &Acme, tokens: &Value) -> Answer {
     acme.anonymous().with_key(&text(&tokens["access_token"])).get("/oauth/userinfo").await
 }
 
@@ -108,7 +107,7 @@ fn verified(tokens: &Value, jwks: &Value) -> Option<Value> {
 }
 
 #[track_caller]
-fn assert_oauth_error(answer: &Answer, status: u16, error: &str) {
+pub fn assert_oauth_error(answer: &Answer, status: u16, error: &str) {
     assert_eq!((answer.status, &answer.body["error"]), (status, &json!(error)), "{}", answer.text);
     assert!(answer.body["error_description"].is_string());
 }

@@ -13,7 +13,7 @@ use support::oidc_idp::{OidcIdp, OidcVisit};
 use support::saml_idp::metadata;
 use support::{World, text};
 
-use super::{ALICE, Acme, path};
+use crate::sign_in::sso::{ALICE, Acme, path};
 
 async fn allowing(networks: &str) -> World {
     let variables = [("HOMEREALM_ALLOWED_NETWORKS".into(), networks.into())].into();

@@ -1,8 +1,13 @@
 //! The limit on the public sign-in routes, per address and minute.
 
+use serde_json::{Value, json};
+use support::saml_idp::SamlVisit;
+use support::sso_flow::code_of;
 use support::world::MINUTE;
+use support::{Answer, text};
 
-use super::*;
+use crate::sign_in::provider::{assert_oauth_error, authorize, authorize_url, come_back, exchange, userinfo};
+use crate::sign_in::sso::{ALICE, Acme};
 
 const ALLOWANCE: usize = 3;
 

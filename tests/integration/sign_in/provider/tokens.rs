@@ -146,7 +146,7 @@ async fn codes_and_access_tokens_stop_when_the_sign_in_would_be_refused() {
         let acme = Acme::saml(Value::Null).await;
         let (tokens, code) = (tokens_for_alice(&acme, Value::Null).await, code_for_alice(&acme, Value::Null).await);
         let gone = match change {
-            "connection" => crate::sso::path(&acme.connection),
+            "connection" => crate::sign_in::sso::path(&acme.connection),
             "domain" => acme.tenant.domain.clone(),
             "user" => format!("/v1/users/{}", text(&acme.users().await[0]["id"])),
             _ => format!("/v1/clients/{}", text(&acme.client["id"])),

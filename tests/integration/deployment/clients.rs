@@ -6,7 +6,7 @@ use support::saml_idp::SamlVisit;
 use support::sso_flow::{Pending, REDIRECT_URL, challenge, register_client};
 use support::{World, id, text};
 
-use super::{ALICE, Acme};
+use crate::sign_in::sso::{ALICE, Acme};
 
 #[tokio::test]
 async fn a_clients_secret_is_shown_once() {

@@ -1,0 +1,4 @@
+//! Sign-ins, through the API and through the OIDC provider.
+
+pub mod provider;
+pub mod sso;

@@ -1,0 +1,13 @@
+//! What spans the product: the command, the binaries, the template, every route, and faults.
+
+mod dev_command;
+mod faults;
+mod iam;
+mod keys_command;
+mod lambda_binaries;
+mod openapi;
+mod paths;
+mod route_access;
+mod story;
+mod template;
+mod wrong_methods;
