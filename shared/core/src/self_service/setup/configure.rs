@@ -18,6 +18,7 @@ use crate::self_service::profiles::Profile;
 use crate::self_service::tickets::{Blueprint, Ticket};
 use crate::sign_in::sso;
 use crate::sign_in::sso::asserted::BUILT_IN_ATTRIBUTES;
+use crate::sign_in::sso::trial;
 use crate::{Error, Result, Secret};
 
 /// The ways in which an admin describes their identity provider. Errors name the API's fields.
@@ -129,8 +130,7 @@ impl Holder {
             ticket.work.provider = Some(provider);
             let mut federation = ticket.work.federation()?;
             ask_for_attributes(&mut federation, &profile);
-            ticket.work.set_federation(federation);
-            tx.put(&ticket)
+            store_settings(tx, &mut ticket, federation).await
         })
     }
 
@@ -149,8 +149,7 @@ impl Holder {
             if let Some(missing) = federation.idp.missing_settings().first() {
                 return Err(Error::invalid(missing, format!("`{missing}` is required.")));
             }
-            ticket.work.set_federation(federation.clone());
-            tx.put(&ticket).map(|()| federation.idp)
+            store_settings(tx, &mut ticket, federation.clone()).await.map(|()| federation.idp)
         })?;
         match idp.oidc() {
             Some(idp) => Ok(!sso::oidc::refuses_credentials(cx, connection, idp).await?),
@@ -174,8 +173,7 @@ impl Holder {
                 };
             }
             ask_for_attributes(&mut federation, &profile);
-            ticket.work.set_federation(federation);
-            tx.put(&ticket)
+            store_settings(tx, &mut ticket, federation).await
         })
     }
 
@@ -184,10 +182,18 @@ impl Holder {
         transact!(&self.cx, |tx| {
             let mut ticket = load_editable(tx, self.id).await?;
             let federation = Federation { ignores_email_verified: is_ignored, ..ticket.work.federation()? };
-            ticket.work.set_federation(federation);
-            tx.put(&ticket)
+            store_settings(tx, &mut ticket, federation).await
         })
     }
+}
+
+/// The tests that are under way go on under the new settings.
+async fn store_settings(tx: &mut Tx, ticket: &mut Ticket, federation: Federation) -> Result<()> {
+    for trip in &ticket.work.open_tests {
+        trial::revise(tx, trip, &federation).await?;
+    }
+    ticket.work.set_federation(federation);
+    tx.put(ticket)
 }
 
 /// Creates the ticket's one connection, or turns its still blank draft to another protocol.

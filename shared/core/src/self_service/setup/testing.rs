@@ -1,7 +1,7 @@
 //! The Test step: a real round trip under the ticket's copy of the settings.
 
 use super::entry::Holder;
-use super::{load_editable, too_early};
+use super::{closed, load_editable, too_early};
 use crate::Result;
 use crate::platform::store::{Tx, transact};
 use crate::self_service::tickets::Ticket;
@@ -27,7 +27,7 @@ impl Holder {
             let purpose = Purpose::TicketTest { ticket_id: self.id, return_url: return_url.to_owned() };
             let token = trial::begin(tx, connection, purpose, trial)?;
             if ticket.work.open_tests.len() >= MAX_OPEN_TESTS {
-                trial::withdraw(tx, &ticket.work.open_tests.remove(0)).await?;
+                trial::withdraw(tx, &ticket.work.open_tests.remove(0), None).await?;
             }
             ticket.work.open_tests.push(token.digest());
             tx.put(&ticket)?;
@@ -44,7 +44,7 @@ pub(super) async fn collect(tx: &mut Tx, ticket: &mut Ticket) -> Result<()> {
             ticket.work.test = trial.outcome;
         }
         ticket.work.open_tests.retain(|open| *open != trip);
-        trial::withdraw(tx, &trip).await?;
+        trial::withdraw(tx, &trip, None).await?;
         tx.put(ticket)?;
     }
     Ok(())
@@ -52,8 +52,9 @@ pub(super) async fn collect(tx: &mut Tx, ticket: &mut Ticket) -> Result<()> {
 
 /// For a ticket whose settings can no longer be worked on. The caller writes it.
 pub(crate) async fn withdraw_all(tx: &mut Tx, ticket: &mut Ticket) -> Result<()> {
+    let reason = closed(&tx.cx, ticket).message;
     for trip in std::mem::take(&mut ticket.work.open_tests) {
-        trial::withdraw(tx, &trip).await?;
+        trial::withdraw(tx, &trip, Some(&reason)).await?;
     }
     Ok(())
 }

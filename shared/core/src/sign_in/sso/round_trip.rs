@@ -60,6 +60,8 @@ pub(crate) struct RoundTrip {
     pub(super) first_answer: Option<FirstAnswer>,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub(super) trial: Option<Box<Trial>>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(super) withdrawn_because: Option<String>,
     pub expires_at: Millis,
 }
 
@@ -97,6 +99,7 @@ impl RoundTrip {
             is_answered: false,
             first_answer: None,
             trial: None,
+            withdrawn_because: None,
             expires_at: tx.now + sign_ins::LIFETIME,
         };
         (trip, token)
@@ -123,7 +126,8 @@ impl RoundTrip {
     pub async fn connection(&self, tx: &mut Tx) -> Result<Option<Connection>> {
         let Some(mut connection) = connections::find(tx, self.connection_id).await? else { return Ok(None) };
         if let Purpose::TicketTest { .. } = self.purpose {
-            connection.federation = self.trial.as_ref().ok_or_else(over)?.federation.clone();
+            let withdrawn = || self.withdrawn_because.clone().map_or_else(over, |message| Error { message, ..over() });
+            connection.federation = self.trial.as_ref().ok_or_else(withdrawn)?.federation.clone();
         }
         Ok(Some(connection))
     }

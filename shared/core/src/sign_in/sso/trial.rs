@@ -36,10 +36,17 @@ pub(crate) async fn find(tx: &mut Tx, trip: &Digest) -> Result<Option<Box<Trial>
     Ok(tx.peek::<RoundTrip>(round_trip::key(trip)).await?.and_then(|trip| trip.trial))
 }
 
-/// Ends it, and drops its settings and what it found.
-pub(crate) async fn withdraw(tx: &mut Tx, trip: &Digest) -> Result<()> {
-    match tx.get::<RoundTrip>(round_trip::key(trip)).await? {
-        Some(trip) => tx.put(&RoundTrip { trial: None, ..trip }),
-        None => Ok(()),
-    }
+pub(crate) async fn revise(tx: &mut Tx, trip: &Digest, federation: &Federation) -> Result<()> {
+    change(tx, trip, |trip| trip.trial.iter_mut().for_each(|trial| trial.federation = federation.clone())).await
+}
+
+/// Drops its settings and what it found. A browser that is still on its way is told `reason`.
+pub(crate) async fn withdraw(tx: &mut Tx, trip: &Digest, reason: Option<&str>) -> Result<()> {
+    change(tx, trip, |trip| (trip.trial, trip.withdrawn_because) = (None, reason.map(str::to_owned))).await
+}
+
+async fn change(tx: &mut Tx, trip: &Digest, edit: impl FnOnce(&mut RoundTrip)) -> Result<()> {
+    let Some(mut trip) = tx.get(round_trip::key(trip)).await? else { return Ok(()) };
+    edit(&mut trip);
+    tx.put(&trip)
 }
