@@ -30,7 +30,7 @@ pub static OTHER_KEY: LazyLock<SigningKey> = LazyLock::new(|| SigningKey::genera
 pub struct Script {
     pub discovery: Value,
     pub keys: Vec<Value>,
-    /// Null answers 500.
+    /// Null answers 500, and a string is sent as it is.
     pub userinfo: Value,
     /// Answers UserInfo with this status and nothing else.
     pub userinfo_status: Option<StatusCode>,
@@ -178,6 +178,7 @@ async fn respond(
         "/userinfo" if authorization != "Bearer access-token" => (StatusCode::UNAUTHORIZED, Value::Null),
         "/userinfo" if let Some(status) = script.userinfo_status => (status, Value::Null),
         "/userinfo" if script.userinfo.is_null() => (StatusCode::INTERNAL_SERVER_ERROR, Value::Null),
+        "/userinfo" if let Some(token) = script.userinfo.as_str() => return token.to_owned().into_response(),
         "/userinfo" => (StatusCode::OK, script.userinfo.clone()),
         _ => (StatusCode::NOT_FOUND, Value::Null),
     };

@@ -104,7 +104,12 @@ pub struct Cx {
 impl Cx {
     /// For consistent reads that commit nothing.
     pub(crate) fn reader(&self) -> Tx {
-        Tx::begin(self)
+        Tx::begin(self, false)
+    }
+
+    /// For what many people do at once, such as a step of a sign-in. See `store::tx`.
+    pub(crate) fn personal(&self) -> Tx {
+        Tx::begin(self, true)
     }
 
     pub fn acting_user(&self) -> Option<UserId> {

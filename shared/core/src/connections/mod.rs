@@ -117,6 +117,9 @@ pub(crate) struct Connection {
     /// Tells one identity provider from the next. Codes and tokens count only under the one that they came from.
     #[serde(default)]
     pub times_replaced: u32,
+    /// Tells one choice of the subject's attribute from the next. Their values may overlap.
+    #[serde(default)]
+    pub times_remapped: u32,
     /// As the latest sign-in or test that could tell has found it.
     #[serde(default)]
     pub has_changing_subjects: bool,
@@ -136,6 +139,7 @@ pub(crate) struct Connection {
 
 impl Item for Connection {
     const TYPE: &'static str = "connection";
+    const IS_SHARED: bool = true;
 
     fn key(&self) -> Key {
         key(self.id)
@@ -171,6 +175,7 @@ impl Connection {
             is_switched_off: false,
             times_switched_off: 0,
             times_replaced: 0,
+            times_remapped: 0,
             has_changing_subjects: false,
             domains: Vec::new(),
             default_role: None,
@@ -215,7 +220,7 @@ impl Connection {
 
 pub(crate) async fn find(tx: &mut Tx, id: ConnectionId) -> Result<Option<Connection>> {
     let Some(connection) = tx.get::<Connection>(key(id)).await? else { return Ok(None) };
-    Ok(organizations::find(tx, connection.organization_id).await?.map(|_| connection))
+    Ok(organizations::is_live(tx, connection.organization_id).await?.then_some(connection))
 }
 
 pub(crate) async fn load(tx: &mut Tx, id: ConnectionId) -> Result<Connection> {

@@ -21,6 +21,7 @@ pub(crate) struct Match {
 }
 
 pub(crate) async fn find(tx: &mut Tx, name: &DomainName) -> Result<Option<Match>> {
+    tx.foresee_the_usual(("routing", name.as_str()));
     let Some(holder) = holder::routable(tx, name).await? else { return Ok(None) };
     let Some(all) = routes::peek(tx, holder.organization_id).await? else { return Ok(None) };
     let routes: Vec<_> = all.listing(holder.domain_id).filter(|route| route.is_active).cloned().collect();

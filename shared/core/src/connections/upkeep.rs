@@ -55,10 +55,11 @@ pub(crate) fn replace_federation(connection: &mut Connection, federation: Federa
         connection.upkeep = Upkeep { last_warning: connection.upkeep.last_warning, ..Upkeep::fresh(now) };
     }
     let is_replaced = !new.continues(old);
+    let is_remapped =
+        federation.attribute_mapping.get("subject") != connection.federation.attribute_mapping.get("subject");
     connection.times_replaced += u32::from(is_replaced);
-    if is_replaced
-        || federation.attribute_mapping.get("subject") != connection.federation.attribute_mapping.get("subject")
-    {
+    connection.times_remapped += u32::from(is_remapped);
+    if is_replaced || is_remapped {
         connection.has_changing_subjects = false;
     }
     connection.federation = federation;

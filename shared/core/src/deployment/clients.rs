@@ -10,7 +10,7 @@ use crate::platform::input::{self, patch, set_checked, set_or};
 use crate::platform::store::{Item, Key, Listing, Tx, transact};
 use crate::platform::token::Digest;
 use crate::platform::unique::Quota;
-use crate::{App, Cx, Error, Page, PageRequest, Result, Secret};
+use crate::{Cx, Error, Page, PageRequest, Result, Secret};
 
 const PARTITION: &str = "clients";
 const QUOTA: Quota = Quota { name: "clients", noun: "clients", max: 200 };
@@ -31,10 +31,15 @@ pub(crate) struct Client {
 
 impl Item for Client {
     const TYPE: &'static str = "client";
+    const IS_SHARED: bool = true;
 
     fn key(&self) -> Key {
-        Key::new(PARTITION, self.id)
+        key(self.id)
     }
+}
+
+pub(crate) fn key(id: ClientId) -> Key {
+    Key::new(PARTITION, id)
 }
 
 #[derive(Serialize, ToSchema)]
@@ -128,9 +133,9 @@ fn app_url(param: &str, text: &str) -> Result<String> {
     Ok(url)
 }
 
-/// No commit depends on it: every sign-in reads its client, and DynamoDB would make them queue for the item.
+/// No commit depends on it.
 pub(crate) async fn find(tx: &mut Tx, id: ClientId) -> Result<Option<Client>> {
-    tx.peek(Key::new(PARTITION, id)).await
+    tx.peek(key(id)).await
 }
 
 async fn load(tx: &mut Tx, id: ClientId) -> Result<Client> {
@@ -141,9 +146,15 @@ pub(crate) async fn referenced(tx: &mut Tx, param: &str, id: ClientId) -> Result
     find(tx, id).await?.ok_or_else(|| Error::invalid(param, format!("There is no client {id}.")))
 }
 
-pub(crate) async fn first_party_with_redirect(app: &App, uri: &str) -> Result<Option<Client>> {
-    let clients: Vec<Client> = app.store.all(&Listing::table(PARTITION, "")).await?;
-    Ok(clients.into_iter().find(|client| client.first_party && client.may_redirect_to(uri)))
+/// The one that this transaction foresees, if it still fits. Any other is found in the whole list.
+pub(crate) async fn first_party_with_redirect(tx: &mut Tx, uri: &str) -> Result<Option<Client>> {
+    let fits = |client: &Client| client.first_party && client.may_redirect_to(uri);
+    let usual = tx.foreseen().filter(|key| key.partition == PARTITION).cloned().collect();
+    if let Some(client) = tx.peek_all(usual).await?.into_iter().find(fits) {
+        return Ok(Some(client));
+    }
+    let found = tx.cx.store.all(&Listing::table(PARTITION, "")).await?.into_iter().find(fits);
+    Ok(found.inspect(|client| tx.expect_next_time(client)))
 }
 
 pub async fn create(cx: &Cx, fields: &ClientFields) -> Result<ClientView> {

@@ -35,7 +35,7 @@ impl Item for Membership {
     }
 }
 
-fn key(organization: OrganizationId, user: UserId) -> Key {
+pub(crate) fn key(organization: OrganizationId, user: UserId) -> Key {
     Key::new(organization, format_args!("{SORT_PREFIX}{user}"))
 }
 

@@ -38,6 +38,7 @@ pub(crate) struct Organization {
 
 impl Item for Organization {
     const TYPE: &'static str = "organization";
+    const IS_SHARED: bool = true;
 
     fn key(&self) -> Key {
         key(self.id)
@@ -126,6 +127,16 @@ pub(crate) async fn find(tx: &mut Tx, id: OrganizationId) -> Result<Option<Organ
     tx.get(key(id)).await
 }
 
+/// Whether it is not deleted. A personal transaction asks its routes, which routing has to read anyway.
+pub(crate) async fn is_live(tx: &mut Tx, id: OrganizationId) -> Result<bool> {
+    if tx.is_personal() { routes::exist(tx, id).await } else { Ok(find(tx, id).await?.is_some()) }
+}
+
+/// The item that `is_live` reads.
+pub(crate) fn life_key(tx: &Tx, id: OrganizationId) -> Key {
+    if tx.is_personal() { routes::key(id) } else { key(id) }
+}
+
 pub(crate) async fn load(tx: &mut Tx, id: OrganizationId) -> Result<Organization> {
     find(tx, id).await?.ok_or_else(|| Error::not_found(OrganizationId::NOUN))
 }
@@ -141,7 +152,7 @@ pub(crate) async fn retain_live<T>(
     items: &mut Vec<T>,
     owner: impl Fn(&T) -> OrganizationId,
 ) -> Result<()> {
-    tx.prefetch(items.iter().map(|item| key(owner(item))).collect()).await?;
+    tx.foresee(items.iter().map(|item| key(owner(item))));
     for item in std::mem::take(items) {
         if tx.peek_row(key(owner(&item))).await?.is_some() {
             items.push(item);

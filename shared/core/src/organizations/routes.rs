@@ -44,6 +44,7 @@ pub(crate) struct Routes {
 
 impl Item for Routes {
     const TYPE: &'static str = "routes";
+    const IS_SHARED: bool = true;
 
     fn key(&self) -> Key {
         key(self.organization_id)
@@ -66,6 +67,10 @@ impl Routes {
 
 pub(crate) async fn peek(tx: &mut Tx, organization: OrganizationId) -> Result<Option<Routes>> {
     tx.peek(key(organization)).await
+}
+
+pub(crate) async fn exist(tx: &mut Tx, organization: OrganizationId) -> Result<bool> {
+    tx.exists::<Routes>(key(organization)).await
 }
 
 pub(crate) async fn load(tx: &mut Tx, organization: OrganizationId) -> Result<Routes> {

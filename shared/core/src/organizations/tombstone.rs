@@ -11,7 +11,10 @@ use crate::platform::store::{Item, Key, Placement, Queue};
 pub(crate) struct Tombstone {
     pub organization_id: OrganizationId,
     pub connection_ids: Vec<ConnectionId>,
-    deleted_at: Millis,
+    pub deleted_at: Millis,
+    /// Set once it is tidied, until no sign-in or sign-up can still add to it.
+    #[serde(default)]
+    pub again_at: Option<Millis>,
 }
 
 impl Item for Tombstone {
@@ -22,13 +25,13 @@ impl Item for Tombstone {
     }
 
     fn placement(&self) -> Placement {
-        Placement::default().due(Queue::DeletedOrganizations, Some(self.deleted_at))
+        Placement::default().due(Queue::DeletedOrganizations, Some(self.again_at.unwrap_or(self.deleted_at)))
     }
 }
 
 impl Tombstone {
     pub fn new(routes: &Routes, now: Millis) -> Self {
         let connection_ids = routes.connections.iter().map(|route| route.id).collect();
-        Self { organization_id: routes.organization_id, connection_ids, deleted_at: now }
+        Self { organization_id: routes.organization_id, connection_ids, deleted_at: now, again_at: None }
     }
 }

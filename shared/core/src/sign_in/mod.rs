@@ -2,6 +2,7 @@
 //!
 //! It may use `people`, `connections`, `ownership`, `organizations`, `deployment` and `platform`.
 
+mod format_1;
 pub mod provider;
 pub mod sign_ins;
 pub mod sso;

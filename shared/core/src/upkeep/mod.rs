@@ -4,5 +4,6 @@
 
 mod deleted_organizations;
 mod ended_tenures;
+mod second_look;
 pub mod sweep;
 pub mod webhooks;

@@ -11,7 +11,7 @@ pub use code_flow::{
 };
 pub use discovery::{ClientAuth, Discovery, discovery_url};
 pub use id_token::verify_id_token;
-pub use userinfo::merge_userinfo;
+pub use userinfo::{merge_userinfo, verdict_in_signed_userinfo};
 
 /// The claims of an ID token.
 pub type Claims = serde_json::Map<String, serde_json::Value>;

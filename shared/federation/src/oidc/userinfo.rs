@@ -1,5 +1,6 @@
 //! Filling in what an ID token leaves out.
 
+use base64::prelude::{BASE64_URL_SAFE_NO_PAD, Engine};
 use serde_json::Value;
 
 use super::{Claims, json_object, subject, text};
@@ -33,6 +34,16 @@ pub fn merge_userinfo(mut claims: Claims, userinfo: &[u8]) -> Result<Claims, Fai
         }
     }
     Ok(claims)
+}
+
+/// A signed answer, cut down to a plain one that says whether the address is verified.
+///
+/// Its signature is not checked: it came over TLS as a plain answer does, and all that it can do here is object.
+pub fn verdict_in_signed_userinfo(userinfo: &[u8]) -> Option<Vec<u8>> {
+    let [_, payload, _] = Vec::from_iter(userinfo.splitn(4, |byte| *byte == b'.'))[..] else { return None };
+    let mut claims = json_object(&BASE64_URL_SAFE_NO_PAD.decode(payload).ok()?)?;
+    claims.retain(|name, _| ["sub", "email", "email_verified"].contains(&name.as_str()));
+    serde_json::to_vec(&claims).ok()
 }
 
 fn is_blank(claim: Option<&Value>) -> bool {

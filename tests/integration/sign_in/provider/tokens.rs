@@ -157,3 +157,20 @@ async fn codes_and_access_tokens_stop_when_the_sign_in_would_be_refused() {
         assert_oauth_error(&exchange(&acme, &code, Value::Null).await, status, error);
     }
 }
+
+#[tokio::test]
+async fn a_page_that_posts_twice_gets_one_code_whichever_reply_the_browser_follows() {
+    let acme = Acme::saml(Value::Null).await;
+    let departure = authorize(&acme, Value::Null).await;
+    let (browser, visit) = (browser(&acme, &departure), SamlVisit::sent_by(&acme, &departure));
+    let xml = visit.response(ALICE, |_| ());
+    let onward = visit.post(&xml).await.header("location").to_owned();
+    let code = code_of(&browser.get(&onward).await);
+    assert_error_page(&browser.get(&onward).await);
+
+    assert_eq!(visit.post(&xml).await.header("location"), onward);
+    assert_error_page(&super::browser(&acme, &authorize(&acme, Value::Null).await).get(&onward).await);
+    assert_eq!(code_of(&browser.get(&onward).await), code);
+    exchange(&acme, &code, Value::Null).await.expect(200);
+    assert_error_page(&browser.get(&onward).await);
+}

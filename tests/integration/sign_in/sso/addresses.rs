@@ -3,6 +3,7 @@
 use serde_json::{Value, json};
 use support::saml_idp::{SamlVisit, attributes};
 use support::sso_flow::Pending;
+use support::tenant::Person;
 
 use super::{ALICE, Acme};
 
@@ -14,9 +15,12 @@ async fn sign_in(acme: &Acme, typed: &str, name_id: &str, mail: &[&str]) -> Valu
     let visit = SamlVisit::start(acme, &pending.start_url).await;
     let xml = visit.response(name_id, |options| {
         options.attributes = attributes(&Vec::from_iter(mail.iter().map(|address| ("mail", *address))));
-        if name_id == "transient" {
-            options.name_id_format = "urn:oasis:names:tc:SAML:2.0:nameid-format:transient".into();
-        }
+        let format = match name_id {
+            "transient" => "transient",
+            address if address.contains('@') => "unspecified",
+            _ => "persistent",
+        };
+        options.name_id_format = format!("urn:oasis:names:tc:SAML:2.0:nameid-format:{format}");
     });
     pending.finish(&visit.post(&xml).await).await.expect(200)
 }
@@ -59,4 +63,23 @@ async fn an_unchecked_address_is_left_out_under_every_name_that_is_read_as_one()
     let (acme, idp) = Acme::oidc(json!({"attribute_mapping": {"email_address": "mail"}})).await;
     let done = idp.sign_in(&acme, ALICE, json!({"mail": ALICE, "email": CEO})).await.expect(200);
     assert!(done["identifier"] == ALICE && !done.to_string().contains(CEO), "{done}");
+}
+
+#[tokio::test]
+async fn an_address_that_colleagues_share_does_not_make_them_one_user() {
+    const SHARED: &str = "support@acme.example";
+    for bobs_name_id in ["emp-8", "bob@acme.example"] {
+        let acme = Acme::saml(json!({"attribute_mapping": {"email_address": "mail"}})).await;
+        let alice = sign_in(&acme, SHARED, "emp-7", &[SHARED, ALICE]).await;
+        let bob = sign_in(&acme, SHARED, bobs_name_id, &[SHARED, "bob@acme.example"]).await;
+        assert_eq!(bob["identifier"], "bob@acme.example");
+        assert_ne!(bob["user"]["id"], alice["user"]["id"]);
+    }
+}
+
+#[tokio::test]
+async fn a_new_subject_joins_the_user_who_has_one_of_its_addresses() {
+    let acme = Acme::saml(Value::Null).await;
+    let alice = Person::sign_up(&acme, ALICE).await;
+    assert_eq!(sign_in(&acme, ALIAS, "emp-7", &[ALIAS, ALICE]).await["user"]["id"], alice.id);
 }

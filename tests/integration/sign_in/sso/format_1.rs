@@ -23,7 +23,8 @@ async fn downgrade(proxy: &Proxy, home: Option<&str>) {
                 data.as_object_mut().unwrap().remove("past");
                 data["home_organization"] = json!(home);
                 for identity in data["identities"].as_array_mut().unwrap() {
-                    identity.as_object_mut().unwrap().retain(|name, _| name != "origin" && name != "is_case_sensitive");
+                    let later = ["origin", "is_opaque", "is_vouched_for", "times_remapped"];
+                    identity.as_object_mut().unwrap().retain(|name, _| !later.contains(&name.as_str()));
                 }
             }
             "domain_succession" => {
@@ -48,6 +49,8 @@ async fn a_folded_subject_is_still_found_and_then_keeps_its_true_spelling() {
     downgrade(&proxy, Some(&acme.tenant.id)).await;
 
     assert_eq!(acme.user_of("ABC9@idp", "bob@acme.example").await["id"], bob.id);
+    acme.sign_in("AbC9@idp", &[("email", "carol@acme.example")]).await.refused(409, "account_link_required");
+    assert_eq!(acme.user_of("aBc9@idp", ALICE).await["id"], alice["id"]);
     let renamed = acme.user_of("aBc9@idp", "alice.ng@acme.example").await;
     assert_eq!((&renamed["id"], &renamed["identities"][0]["id"]), (&alice["id"], &alice["identities"][0]["id"]));
     assert_ne!(acme.user_of("AbC9@idp", "carol@acme.example").await["id"], alice["id"]);
@@ -95,4 +98,41 @@ async fn a_subdomain_that_was_given_up_before_the_upgrade_passes_nobody_to_its_p
     downgrade(&proxy, None).await;
     acme.tenant.set(json!({"include_subdomains": true})).await;
     acme.sign_in("ceo@eu.acme.example", &[]).await.refused(409, "account_link_required");
+}
+
+#[tokio::test]
+async fn a_namesake_who_is_spelled_as_the_folded_subject_gets_their_own_user() {
+    let (acme, proxy) = start().await;
+    let alice = acme.user_of("abc9@idp", ALICE).await;
+    let bob = Person::sign_up(&acme, "bob@acme.example").await;
+    downgrade(&proxy, Some(&acme.tenant.id)).await;
+
+    assert_eq!(acme.user_of("abc9@idp", "bob@acme.example").await["id"], bob.id);
+    assert_eq!(acme.user_of("aBc9@idp", ALICE).await["id"], alice["id"]);
+}
+
+#[tokio::test]
+async fn a_subdomains_people_still_sign_in_whatever_has_become_of_its_parent() {
+    const CEO: &str = "ceo@eu.acme.example";
+    let (acme, proxy) = start().await;
+    let branch = Tenant::new(&acme, "eu.acme.example", Value::Null).await;
+    let theirs = acme.world.connection(&branch.id, &["eu.acme.example"], Value::Null).await;
+    let ceo = acme.sign_in_through(&theirs, CEO).await.expect(200)["user"]["id"].take();
+    acme.delete(&acme.tenant.domain).await.expect(204);
+    Tenant::new(&acme, "acme.example", json!({"include_subdomains": true})).await;
+    downgrade(&proxy, None).await;
+
+    assert_eq!(acme.sign_in_through(&theirs, CEO).await.expect(200)["user"]["id"], ceo);
+}
+
+#[tokio::test]
+async fn a_parents_people_still_sign_in_though_their_subdomain_once_had_another_owner() {
+    const CEO: &str = "ceo@eu.acme.example";
+    let (acme, proxy) = start().await;
+    acme.delete(&Tenant::new(&acme, "eu.acme.example", Value::Null).await.domain).await.expect(204);
+    acme.tenant.set(json!({"include_subdomains": true})).await;
+    let ceo = acme.user_of("emp-1", CEO).await;
+    downgrade(&proxy, None).await;
+
+    assert_eq!(acme.user_of("emp-1", CEO).await["id"], ceo["id"]);
 }

@@ -113,3 +113,34 @@ async fn the_assistants_test_warns_of_a_transient_name_id_and_picks_the_work_add
     let status = world.get(&format!("{}/status", ticket.connection_path().await)).await.expect(200);
     assert_eq!(column(rows(&status["warnings"]), "code"), [WARNING]);
 }
+
+#[tokio::test]
+async fn an_address_that_its_user_has_left_no_longer_names_them() {
+    let acme = Acme::saml(Value::Null).await;
+    let alice = acme.user_of(ALICE, ALICE).await;
+    acme.set_address(&alice, "alice.ng@acme.example", true).await;
+    let error = acme.sign_in(ALICE, &[]).await.refused(409, "account_link_required");
+    acme.link_by_hand(&error).await.expect(201);
+    assert_eq!(acme.user_of(ALICE, ALICE).await["id"], alice["id"]);
+
+    // A subject that was never just the address may become it.
+    let bob = acme.user_of("b.ng@acme.example", "bob@acme.example").await;
+    assert_eq!(acme.user_of("b.ng@acme.example", "b.ng@acme.example").await["id"], bob["id"]);
+}
+
+#[tokio::test]
+async fn a_value_of_another_attribute_is_not_taken_for_the_same_subject() {
+    const BOB: &str = "bob@acme.example";
+    let acme = Acme::saml(Value::Null).await;
+    let (alice, bob, cat) =
+        (acme.user_of("7", ALICE).await, acme.user_of("8", BOB).await, acme.user_of("9", "cat@acme.example").await);
+    acme.configure(json!({"attribute_mapping": {"subject": "badge"}})).await;
+    let with_badge = async |badge, address| acme.sign_in("_", &[("badge", badge), ("email", address)]).await;
+
+    with_badge("7", "newcomer@acme.example").await.refused(409, "account_link_required");
+    assert_eq!(with_badge("7", BOB).await.expect(200)["user"]["id"], bob["id"]);
+    assert_eq!(with_badge("8", ALICE).await.expect(200)["user"]["id"], alice["id"]);
+    for address in ["cat@acme.example", "catherine@acme.example"] {
+        assert_eq!(with_badge("9", address).await.expect(200)["user"]["id"], cat["id"]);
+    }
+}

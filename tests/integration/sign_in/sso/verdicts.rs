@@ -2,7 +2,7 @@
 
 use axum::http::StatusCode;
 use serde_json::{Value, json};
-use support::oidc_idp::{OidcIdp, OidcVisit};
+use support::oidc_idp::{KEY, OidcIdp, OidcVisit};
 use support::sso_flow::{error_of, passed};
 use support::tenant::Person;
 use support::{Answer, text};
@@ -83,4 +83,32 @@ async fn a_provider_that_verifies_nobody_is_named_and_a_switch_takes_its_address
     assert_eq!(idp.sign_in(&acme, ALICE, claims).await.expect(200)["identifier"], ALICE);
     let outside = json!({"sub": "id-2", "email": "bob@globex.example", "email_verified": false});
     assert_eq!(error_of(&arrive(&acme, &idp, outside).await), "email_domain_not_verified");
+}
+
+#[tokio::test]
+async fn whoever_came_in_while_userinfo_was_down_is_asked_about_again() {
+    for allows_external in [false, true] {
+        let (acme, idp) = Acme::oidc(json!({"allow_external_emails": allows_external})).await;
+        idp.sign_in(&acme, ALICE, token(ALICE)).await.expect(200);
+        idp.script(|script| script.userinfo = json!({"sub": "id-1", "email_verified": false}));
+        match allows_external {
+            true => _ = idp.sign_in(&acme, ALICE, token(ALICE)).await.refused(422, "email_domain_not_verified"),
+            false => assert_eq!(error_of(&arrive(&acme, &idp, token(ALICE)).await), "email_domain_not_verified"),
+        }
+    }
+}
+
+#[tokio::test]
+async fn a_signed_userinfo_answer_gives_its_verdict_and_nothing_else() {
+    let (acme, idp) = Acme::oidc(Value::Null).await;
+    let alice = Person::sign_up(&acme, ALICE).await;
+    let say = |verdict: bool| {
+        let answer = json!({"sub": "id-1", "email_verified": verdict, "picture": "https://idp.example/a.png"});
+        idp.script(|script| script.userinfo = KEY.sign("key-1", "JWT", &answer).unwrap().into());
+    };
+    say(false);
+    assert_eq!(error_of(&arrive(&acme, &idp, token(ALICE)).await), "email_domain_not_verified");
+    say(true);
+    let user = idp.sign_in(&acme, ALICE, token(ALICE)).await.expect(200)["user"].take();
+    assert_eq!((&user["id"], &user["image_url"]), (&json!(alice.id), &Value::Null));
 }

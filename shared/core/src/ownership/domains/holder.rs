@@ -21,6 +21,7 @@ pub(crate) struct Holder {
 
 impl Item for Holder {
     const TYPE: &'static str = "domain_holder";
+    const IS_SHARED: bool = true;
 
     fn key(&self) -> Key {
         key(&self.name)
@@ -66,14 +67,14 @@ pub(super) async fn exact(tx: &mut Tx, name: &DomainName) -> Result<Option<Holde
 
 /// The holders whose claim reaches `name`, the most specific first.
 ///
-/// Costs one round trip when nobody holds the name, and otherwise two, the second for the routes.
+/// Unless they were foreseen, it costs one round trip, and another for the routes if somebody holds the name.
 async fn reaching(tx: &mut Tx, name: &DomainName) -> Result<Vec<Holder>> {
     let mut reaching: Vec<Holder> = tx.peek_all(name.lineage().map(|name| key(&name)).collect()).await?;
     reaching.retain(|holder| holder.name == *name || holder.covers_subdomains);
-    tx.prefetch(reaching.iter().map(|holder| routes::key(holder.organization_id)).collect()).await?;
+    tx.foresee(reaching.iter().map(|holder| routes::key(holder.organization_id)));
     let mut live = Vec::new();
     for holder in reaching {
-        if tx.peek_row(routes::key(holder.organization_id)).await?.is_some() {
+        if routes::exist(tx, holder.organization_id).await? {
             live.push(holder);
         }
     }
@@ -111,13 +112,13 @@ pub(crate) async fn is_outranked(tx: &mut Tx, domain: &Domain) -> Result<bool> {
 /// The verified domain whose settings apply to addresses at `name`.
 pub(crate) async fn governing(tx: &mut Tx, name: &DomainName) -> Result<Option<Domain>> {
     match applicable(tx, name).await? {
-        Some(holder) => confirm(tx, &holder).await.map(Some),
+        Some(holder) => domain_of(tx, &holder).await.map(Some),
         None => Ok(None),
     }
 }
 
-/// Loads a holder's domain, so that the commit depends on it still being held like this.
-pub(crate) async fn confirm(tx: &mut Tx, holder: &Holder) -> Result<Domain> {
+/// Two reads can straddle a change, and the work then starts again.
+async fn domain_of(tx: &mut Tx, holder: &Holder) -> Result<Domain> {
     let domain = super::find(tx, holder.organization_id, holder.domain_id).await?;
     let is_unchanged = |domain: &Domain| {
         domain.strength() == Some(holder.strength) && (domain.include_subdomains || !holder.covers_subdomains)

@@ -83,7 +83,7 @@ pub async fn list(
             && filter.enrollment_mode.is_none_or(|mode| mode == domain.enrollment_mode)
     };
     let page = cx.store.page(&Listing::table(organization, SORT_PREFIX).filtered_by(filter), request, keep).await?;
-    tx.prefetch(page.data.iter().filter_map(Domain::tenure).map(tenure::tally_key).collect()).await?;
+    tx.foresee(page.data.iter().filter_map(Domain::tenure).flat_map(tenure::tally_keys));
     let mut data = Vec::new();
     for domain in &page.data {
         data.push(view::of(tx, domain).await?);

@@ -65,6 +65,7 @@ pub(crate) struct Domain {
 
 impl Item for Domain {
     const TYPE: &'static str = "domain";
+    const IS_SHARED: bool = true;
 
     fn key(&self) -> Key {
         key(self.organization_id, self.id)
@@ -123,11 +124,8 @@ fn default_affiliation_address(name: &DomainName) -> EmailAddress {
 }
 
 pub(crate) async fn find(tx: &mut Tx, organization: OrganizationId, id: DomainId) -> Result<Option<Domain>> {
-    tx.prefetch(vec![organizations::key(organization), key(organization, id)]).await?;
-    match organizations::find(tx, organization).await? {
-        Some(_) => tx.get(key(organization, id)).await,
-        None => Ok(None),
-    }
+    tx.foresee([organizations::life_key(tx, organization), key(organization, id)]);
+    if organizations::is_live(tx, organization).await? { tx.get(key(organization, id)).await } else { Ok(None) }
 }
 
 pub(crate) async fn load(tx: &mut Tx, organization: OrganizationId, id: DomainId) -> Result<Domain> {

@@ -21,12 +21,19 @@ struct Holding {
     covers_subdomains: bool,
     from: Millis,
     until: Option<Millis>,
+    /// Format 1 named this former owner, but not when it left.
+    #[serde(default)]
+    is_assumed: bool,
 }
 
 impl Holding {
     fn of(holder: &Holder, from: Millis) -> Self {
         let Holder { organization_id, strength, covers_subdomains, .. } = *holder;
-        Self { organization_id, strength, covers_subdomains, from, until: None }
+        Self { organization_id, strength, covers_subdomains, from, until: None, is_assumed: false }
+    }
+
+    fn lasts_to(&self, time: Millis) -> bool {
+        self.until.is_none_or(|until| time <= until)
     }
 }
 
@@ -65,8 +72,8 @@ async fn load(tx: &mut Tx, name: &DomainName) -> Result<Succession> {
         let present = tx.peek::<Holder>(holder::key(name)).await?;
         let is_present = |id| present.as_ref().is_some_and(|holder| holder.organization_id == id);
         if let Some(organization_id) = succession.latest_owner.take().filter(|id| !is_present(*id)) {
-            let (strength, until) = (Strength::Authority, Some(tx.now));
-            succession.holdings.push(Holding { organization_id, strength, covers_subdomains: true, from, until });
+            let (strength, covers_subdomains, until, is_assumed) = (Strength::Authority, true, Some(tx.now), true);
+            succession.holdings.push(Holding { organization_id, strength, covers_subdomains, from, until, is_assumed });
         }
         succession.holdings.extend(present.map(|holder| Holding::of(&holder, from)));
     }
@@ -88,47 +95,61 @@ pub(super) async fn record(tx: &mut Tx, name: &DomainName, next: Option<&Holder>
 
 /// Every holding that has reached the addresses at one name, under that name or one above it.
 pub(crate) struct History {
-    holdings: Vec<Holding>,
-    forgotten_until: Option<Millis>,
+    /// The name itself first.
+    lineage: Vec<Succession>,
 }
 
 impl History {
     pub async fn of(tx: &mut Tx, name: &DomainName) -> Result<Self> {
         let required = settings::current(&tx.cx).await?.sso_proof;
-        tx.prefetch(name.lineage().flat_map(|name| [key(&name), holder::key(&name)]).collect()).await?;
-        let mut history = Self { holdings: Vec::new(), forgotten_until: None };
+        tx.foresee(name.lineage().flat_map(|name| [key(&name), holder::key(&name)]));
+        let mut lineage = Vec::new();
         for held in name.lineage() {
-            let succession = load(tx, &held).await?;
-            let reaches = |holding: &Holding| {
+            let mut succession = load(tx, &held).await?;
+            succession.holdings.retain(|holding| {
                 (held == *name || holding.covers_subdomains)
                     && (holding.strength.is_ownership() || required == SsoProof::Any)
-            };
-            history.holdings.extend(succession.holdings.into_iter().filter(reaches));
-            history.forgotten_until = history.forgotten_until.max(succession.forgotten_until);
+            });
+            lineage.push(succession);
         }
-        Ok(history)
+        Ok(Self { lineage })
     }
 
     /// Whether anyone has held the addresses at or after `time`.
     pub fn is_held_since(&self, time: Millis) -> bool {
-        self.forgotten_until >= Some(time) || self.starts_since(time).next().is_some()
+        self.has_forgotten(time) || self.starts_since(time).next().is_some()
     }
 
     /// Whether, from `time` on, `organization` held the addresses before any other did.
     pub fn is_first_since(&self, time: Millis, organization: OrganizationId) -> bool {
         let (own, others): (Vec<_>, Vec<_>) = self.starts_since(time).partition(|(id, _)| *id == organization);
         let is_first = |(_, start): &(_, Millis)| others.iter().all(|(_, theirs)| start < theirs);
-        self.forgotten_until < Some(time) && own.iter().any(is_first)
+        !self.has_forgotten(time) && own.iter().any(is_first)
+    }
+
+    /// Whether, at `time`, `organization` held the nearest name that anyone is known to have held.
+    pub fn was_nearest_at(&self, time: Millis, organization: OrganizationId) -> bool {
+        let is_then = |holding: &&Holding| !holding.is_assumed && holding.from <= time && holding.lasts_to(time);
+        let mut remembered = self.lineage.iter().take_while(|succession| succession.forgotten_until < Some(time));
+        let nearest = remembered.find_map(|succession| succession.holdings.iter().find(is_then));
+        nearest.is_some_and(|holding| holding.organization_id == organization)
     }
 
     /// The same without the holdings that others have now, which `organization` is known to outrank.
     pub fn outranked_by(mut self, organization: OrganizationId) -> Self {
-        self.holdings.retain(|holding| holding.organization_id == organization || holding.until.is_some());
+        for succession in &mut self.lineage {
+            succession.holdings.retain(|holding| holding.organization_id == organization || holding.until.is_some());
+        }
         self
     }
 
+    fn has_forgotten(&self, time: Millis) -> bool {
+        self.lineage.iter().any(|succession| succession.forgotten_until >= Some(time))
+    }
+
     fn starts_since(&self, time: Millis) -> impl Iterator<Item = (OrganizationId, Millis)> {
-        let lasting = self.holdings.iter().filter(move |holding| holding.until.is_none_or(|until| time <= until));
+        let holdings = self.lineage.iter().flat_map(|succession| &succession.holdings);
+        let lasting = holdings.filter(move |holding| holding.lasts_to(time));
         lasting.map(move |holding| (holding.organization_id, holding.from.max(time)))
     }
 }

@@ -10,6 +10,9 @@ use crate::platform::clock::Millis;
 use crate::platform::id::TenureId;
 use crate::platform::store::{Item, Key, Placement, Queue, Tx};
 
+/// Colleagues who come at once count on different items, so that they need not queue for one. It can only ever grow.
+const TALLIES: u32 = 8;
+
 #[derive(Clone, Copy)]
 pub(crate) enum Counter {
     Invitations,
@@ -26,24 +29,37 @@ impl Counter {
     }
 
     pub fn add(self, tx: &mut Tx, tenure: TenureId, amount: i64) {
-        tx.add(tally_key(tenure), "tally", self.name(), amount);
+        tx.add(tally_key(tenure, tx.lot % TALLIES), "tally", self.name(), amount);
     }
 
     pub async fn read(self, tx: &mut Tx, tenure: Option<TenureId>) -> Result<i64> {
         let Some(tenure) = tenure else { return Ok(0) };
-        Ok(tx.peek_row(tally_key(tenure)).await?.map_or(0, |row| row.count(self.name())))
+        tx.foresee(tally_keys(tenure));
+        let mut total = 0;
+        for key in tally_keys(tenure) {
+            total += tx.peek_row(key).await?.map_or(0, |row| row.count(self.name()));
+        }
+        Ok(total)
     }
 }
 
-pub(crate) fn tally_key(tenure: TenureId) -> Key {
-    Key::new(tenure, "tally")
+/// Only their sum means anything: one may be negative.
+pub(crate) fn tally_keys(tenure: TenureId) -> impl Iterator<Item = Key> {
+    (0..TALLIES).map(move |number| tally_key(tenure, number))
+}
+
+fn tally_key(tenure: TenureId, number: u32) -> Key {
+    if number == 0 { Key::new(tenure, "tally") } else { Key::new(tenure, format_args!("tally#{number}")) }
 }
 
 /// Has the sweeper write down, with their events, the offers that are already void.
 #[derive(Serialize, Deserialize)]
 pub(crate) struct Ended {
     pub tenure: TenureId,
-    ended_at: Millis,
+    pub ended_at: Millis,
+    /// Set once they are written down, until no sign-in or sign-up can still add one.
+    #[serde(default)]
+    pub again_at: Option<Millis>,
 }
 
 impl Item for Ended {
@@ -54,12 +70,12 @@ impl Item for Ended {
     }
 
     fn placement(&self) -> Placement {
-        Placement::default().due(Queue::EndedTenures, Some(self.ended_at))
+        Placement::default().due(Queue::EndedTenures, Some(self.again_at.unwrap_or(self.ended_at)))
     }
 }
 
 impl Ended {
     pub fn new(tenure: TenureId, ended_at: Millis) -> Self {
-        Self { tenure, ended_at }
+        Self { tenure, ended_at, again_at: None }
     }
 }

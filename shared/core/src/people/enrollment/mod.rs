@@ -84,15 +84,19 @@ async fn apply(
     domain: Option<&Domain>,
     is_assigned: bool,
 ) -> Result<()> {
-    let Some(organization) = organizations::find(tx, organization_id).await? else { return Ok(()) };
+    tx.foresee([memberships::key(organization_id, user.id), standing::key(user.id, organization_id)]);
+    if !organizations::is_live(tx, organization_id).await? {
+        return Ok(());
+    }
+    let is_member = memberships::find(tx, organization_id, user.id).await?.is_some();
     let settings = settings::current(&tx.cx).await?;
     let mut standing = standing::load(tx, user.id, organization_id).await?;
-    let pending = standing.pending_offer(tx).await?;
+    let pending = if is_member { None } else { standing.pending_offer(tx).await? };
     // An offer to an address that the user has since given up can no longer be accepted.
     let acceptable = pending.as_ref().filter(|offer| offer.is_for(user)).map(|offer| offer.id.kind());
     let tenure = domain.and_then(Domain::tenure);
     let decision = rule::decide(Facts {
-        is_member: memberships::find(tx, organization_id, user.id).await?.is_some(),
+        is_member,
         is_barred: standing.is_barred,
         is_assigned,
         mode: domain.map(|domain| match domain.enrollment_mode {
@@ -108,6 +112,15 @@ async fn apply(
         tx.put(&standing)?;
     }
 
+    let kind = match decision {
+        Decision::Nothing => return Ok(()),
+        Decision::Assign => None,
+        // Admitting accepts the invitation: the one that is pending already, or else a new one.
+        Decision::Join if acceptable == Some(OfferKind::Invitation) => None,
+        Decision::Join => Some(OfferKind::Invitation),
+        Decision::Offer(kind) => Some(kind),
+    };
+    let Some(organization) = organizations::find(tx, organization_id).await? else { return Ok(()) };
     // The owner's admin sets this role, and has no say in the other organizations that the connection serves.
     let own_connection = arrival.connection.filter(|connection| connection.organization_id == organization_id);
     let connection_role = own_connection.map(|connection| &connection.default_role);
@@ -117,14 +130,6 @@ async fn apply(
             .chain(domain.map(|domain| &domain.default_role))
             .chain([&organization.default_role]),
     );
-    let kind = match decision {
-        Decision::Nothing => return Ok(()),
-        Decision::Assign => None,
-        // Admitting accepts the invitation: the one that is pending already, or else a new one.
-        Decision::Join if acceptable == Some(OfferKind::Invitation) => None,
-        Decision::Join => Some(OfferKind::Invitation),
-        Decision::Offer(kind) => Some(kind),
-    };
     if let Some(kind) = kind {
         if let Some(mut superseded) = pending {
             offers::close(tx, &mut superseded, OfferStatus::Revoked).await?;
@@ -149,6 +154,7 @@ async fn apply(
 pub(crate) async fn view(tx: &mut Tx, user: UserId, organization: Option<OrganizationId>) -> Result<EnrollmentView> {
     let mut view = EnrollmentView::default();
     let Some(organization) = organization else { return Ok(view) };
+    tx.foresee([memberships::key(organization, user), standing::key(user, organization)]);
     let user = users::load(tx, user).await?;
     let membership = memberships::find(tx, organization, user.id).await?;
     let latest = standing::load(tx, user.id, organization).await?.latest_offer(tx).await?;

@@ -43,7 +43,8 @@ pub async fn sign_up(cx: &Cx, new: &NewSignUp) -> Result<SignUp> {
     let (first_name, last_name) =
         (filled("first_name", &new.first_name, name)?, filled("last_name", &new.last_name, name)?);
     let image_url = filled("image_url", &new.image_url, input::web_url)?;
-    transact!(cx, |tx| {
+    transact!(in cx.personal(), |tx| {
+        tx.foresee_the_usual(("sign-up", address.domain().as_str()));
         let before = matching_user(tx, external_id.as_deref(), new.email_verified.then_some(&address)).await?;
         let given = Address::from_app(address.clone(), new.email_verified);
         let mut user = before.clone().unwrap_or_else(|| User::new(tx, given.clone()));
@@ -71,6 +72,7 @@ async fn matching_user(
     external_id: Option<&str>,
     verified: Option<&EmailAddress>,
 ) -> Result<Option<User>> {
+    users::foresee(tx, verified, external_id);
     let by_id = match external_id {
         Some(id) => users::with_external_id(tx, id).await?,
         None => None,

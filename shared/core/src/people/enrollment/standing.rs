@@ -30,8 +30,12 @@ impl Item for Standing {
     const TYPE: &'static str = "standing";
 
     fn key(&self) -> Key {
-        Key::new(self.user_id, format_args!("{SORT_PREFIX}{}", self.organization_id))
+        key(self.user_id, self.organization_id)
     }
+}
+
+pub(crate) fn key(user: UserId, organization: OrganizationId) -> Key {
+    Key::new(user, format_args!("{SORT_PREFIX}{organization}"))
 }
 
 pub(crate) fn listing(user: UserId) -> Listing {

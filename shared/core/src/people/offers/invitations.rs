@@ -80,7 +80,7 @@ pub async fn revoke(cx: &Cx, organization: OrganizationId, id: InvitationId) -> 
 }
 
 pub async fn accept(cx: &Cx, user_id: UserId, id: InvitationId) -> Result<OfferView> {
-    transact!(cx, |tx| {
+    transact!(in cx.personal(), |tx| {
         let mut user = users::load(tx, user_id).await?;
         let mut offer = super::load(tx, OfferId::Invitation(id), |offer| offer.is_for(&user)).await?;
         let role = offer.role_on_acceptance(tx).await?;

@@ -9,7 +9,7 @@ use crate::platform::store::{Tx, transact};
 use crate::{Cx, Error, Result};
 
 pub async fn accept_suggestion(cx: &Cx, user_id: UserId, id: SuggestionId) -> Result<OfferView> {
-    transact!(cx, |tx| {
+    transact!(in cx.personal(), |tx| {
         let user = users::load(tx, user_id).await?;
         let mut suggestion = super::load(tx, OfferId::Suggestion(id), |offer| offer.is_for(&user)).await?;
         let role = suggestion.role_on_acceptance(tx).await?;

@@ -8,6 +8,7 @@ use crate::Result;
 use crate::ownership::domains::holder;
 use crate::ownership::domains::succession::History;
 use crate::platform::id::OrganizationId;
+use crate::platform::names::EmailAddress;
 use crate::platform::store::Tx;
 
 impl User {
@@ -24,6 +25,12 @@ impl User {
 
     pub(crate) fn has_ever_verified(&self) -> bool {
         self.known_past() != Past::NeverVerified
+    }
+
+    /// Whether it is their address now, or the latest that they verified.
+    pub(super) fn goes_by(&self, address: &EmailAddress) -> bool {
+        self.address.as_given() == address
+            || matches!(self.known_past(), Past::Verified(anchor) if anchor.address == *address)
     }
 
     /// Makes the user this organization's, whoever held their domain before.
@@ -81,10 +88,9 @@ pub(super) async fn of(
         Past::Verified(anchor) => anchor,
     };
     let domain = anchor.address.domain();
-    match holder::routable(tx, &domain).await? {
-        Some(holder) if holder.organization_id == organization => holder::confirm(tx, &holder).await?,
-        _ => return Ok(Custody::Foreign),
-    };
+    if holder::routable(tx, &domain).await?.is_none_or(|holder| holder.organization_id != organization) {
+        return Ok(Custody::Foreign);
+    }
     let came_under_it = match anchor.home {
         Some(home) => home == organization,
         None => is_first_holder(History::of(tx, &domain).await?, &anchor, user, organization, identity),
@@ -103,10 +109,12 @@ fn is_first_holder(
     let history =
         if user.home_organization == Some(organization) { history.outranked_by(organization) } else { history };
     // Nor did it note a link by hand. But it made no other link after a change of owner.
-    let was_linked_under_it = identity.is_some_and(|identity| {
-        identity.origin == Origin::Unrecorded
-            && history.is_first_since(identity.created_at.max(anchor.since), organization)
-    });
-    let has_other_home = user.home_organization.is_some_and(|home| home != organization);
-    was_linked_under_it || (!has_other_home && history.is_first_since(anchor.since, organization))
+    let linked_at = identity.filter(|identity| identity.origin == Origin::Unrecorded);
+    let linked_at = linked_at.map(|identity| identity.created_at.max(anchor.since));
+    if linked_at.is_some_and(|time| history.is_first_since(time, organization)) {
+        return true;
+    }
+    user.home_organization.is_none_or(|home| home == organization)
+        && (history.is_first_since(anchor.since, organization)
+            || linked_at.is_some_and(|time| history.was_nearest_at(time, organization)))
 }

@@ -36,9 +36,15 @@ pub(crate) struct Identity {
     pub(super) protocol: Protocol,
     issuer: String,
     pub(super) subject: String,
-    /// False for a subject that is the address, and for one of format 1, which lower-cased every NameID with an `@`.
+    /// Known to be other than the address. Format 1 did not say, and lower-cased every NameID with an `@`.
     #[serde(default)]
-    pub(super) is_case_sensitive: bool,
+    pub(super) is_opaque: bool,
+    /// The provider has once been heard to let a trusted address pass with it.
+    #[serde(default)]
+    pub(super) is_vouched_for: bool,
+    /// The connection's, when the subject was last known to be this user's.
+    #[serde(default)]
+    pub(super) times_remapped: u32,
     #[serde(default)]
     pub(super) origin: Origin,
     pub(super) created_at: Millis,
@@ -67,7 +73,9 @@ impl Identity {
             protocol: connection.protocol(),
             issuer: issuer.to_owned(),
             subject: subject.to_owned(),
-            is_case_sensitive: true,
+            is_opaque: true,
+            is_vouched_for: origin == Origin::Hand,
+            times_remapped: connection.times_remapped,
             origin,
             created_at: tx.now,
         }
@@ -75,7 +83,7 @@ impl Identity {
 
     /// The same in lower case, if it could be stored so: an address in a NameID arrives in any letter case.
     pub(super) fn folded(&self) -> Option<Self> {
-        let folded = || Self { subject: self.subject.to_ascii_lowercase(), is_case_sensitive: false, ..self.clone() };
+        let folded = || Self { subject: self.subject.to_ascii_lowercase(), is_opaque: false, ..self.clone() };
         (self.protocol == Protocol::Saml && self.subject.contains('@')).then(folded)
     }
 
@@ -85,15 +93,15 @@ impl Identity {
     }
 
     pub(super) fn as_shown(&self) -> Self {
-        Self { is_case_sensitive: false, origin: Origin::Unrecorded, ..self.clone() }
+        Self { is_opaque: false, is_vouched_for: false, times_remapped: 0, origin: Origin::Unrecorded, ..self.clone() }
     }
 
     fn fingerprint(&self) -> String {
-        Digest::of(&[&self.connection_id.to_string(), &self.issuer, &self.subject]).to_string()
+        fingerprint(self.connection_id, &self.issuer, &self.subject)
     }
 
-    pub(super) fn guard_key(&self) -> Key {
-        SUBJECTS.key(&self.fingerprint())
+    pub(super) async fn owner_id(&self, tx: &mut Tx) -> Result<Option<UserId>> {
+        SUBJECTS.owner(tx, &self.fingerprint()).await
     }
 
     /// The user who already has this connection, issuer and subject, with their identity for it.
@@ -119,6 +127,19 @@ impl Identity {
             updated_at: created_at,
         }
     }
+}
+
+fn fingerprint(connection: ConnectionId, issuer: &str, subject: &str) -> String {
+    Digest::of(&[&connection.to_string(), issuer, subject]).to_string()
+}
+
+/// Where the owner of this subject is noted, as it is spelled and as it may be folded.
+pub(super) fn guard_keys(connection: ConnectionId, issuer: &str, subject: &str) -> impl Iterator<Item = Key> {
+    let folded = subject.contains('@').then(|| subject.to_ascii_lowercase());
+    [subject.to_owned()]
+        .into_iter()
+        .chain(folded)
+        .map(move |subject| SUBJECTS.key(&fingerprint(connection, issuer, &subject)))
 }
 
 pub(super) async fn guard(tx: &mut Tx, user: UserId, before: &[Identity], after: &[Identity]) -> Result<()> {

@@ -68,7 +68,7 @@ impl Item for User {
     }
 }
 
-fn key(id: UserId) -> Key {
+pub(crate) fn key(id: UserId) -> Key {
     Key::new(id, "user")
 }
 
@@ -113,6 +113,12 @@ pub(crate) async fn find(tx: &mut Tx, id: UserId) -> Result<Option<User>> {
 
 pub(crate) async fn load(tx: &mut Tx, id: UserId) -> Result<User> {
     find(tx, id).await?.ok_or_else(|| Error::not_found(UserId::NOUN))
+}
+
+/// Has what the next two need first read in one round trip.
+pub(crate) fn foresee(tx: &mut Tx, verified: Option<&EmailAddress>, external_id: Option<&str>) {
+    tx.foresee(verified.map(|address| ADDRESSES.key(address.as_str())));
+    tx.foresee(external_id.map(|id| EXTERNAL_IDS.key(id)));
 }
 
 pub(crate) async fn with_verified_address(tx: &mut Tx, address: &EmailAddress) -> Result<Option<User>> {

@@ -5,37 +5,95 @@ use std::collections::{BTreeMap, HashMap};
 use aws_sdk_dynamodb::error::{BuildError, SdkError};
 use aws_sdk_dynamodb::operation::transact_write_items::TransactWriteItemsError;
 use aws_sdk_dynamodb::types::{AttributeValue, ConditionCheck, Delete, Put, TransactWriteItem, Update};
-use futures_util::future::BoxFuture;
+use futures_util::future::{BoxFuture, join_all};
 
 use super::item::{Attributes, numeric};
 use super::retry::{Failure, Fault};
-use super::tx::{Entry, Write};
-use super::{Backoff, Key, Store, schema};
+use super::{Backoff, Key, Placement, Row, Store, schema};
 use crate::platform::token::random_hex;
 use crate::{Error, ErrorKind, Result};
 
 const MAX_ACTIONS: usize = 100;
 
+pub(super) enum Write {
+    Put(Row, Placement),
+    Delete,
+    /// Adds to counters without reading them, so that concurrent transactions need not start again.
+    Add(&'static str, BTreeMap<&'static str, i64>),
+}
+
+#[derive(Clone, Copy, Default, PartialEq)]
+pub(super) enum Timing {
+    #[default]
+    Together,
+    Beside,
+    Afterwards,
+}
+
+#[derive(Default)]
+pub(super) struct Entry {
+    /// The item as it was read. An item that was never read is expected not to exist.
+    pub stored: Option<Row>,
+    pub is_relied_on: bool,
+    pub write: Option<Write>,
+    pub timing: Timing,
+}
+
+impl Entry {
+    pub fn current(&self) -> Option<&Row> {
+        match &self.write {
+            Some(Write::Put(row, _)) => Some(row),
+            Some(Write::Delete) => None,
+            Some(Write::Add(..)) | None => self.stored.as_ref(),
+        }
+    }
+}
+
 impl Store {
-    pub(super) fn commit<'a>(&'a self, entries: &'a BTreeMap<Key, Entry>) -> BoxFuture<'a, Result<()>> {
+    pub(super) fn commit<'a>(
+        &'a self,
+        entries: &'a BTreeMap<Key, Entry>,
+        is_personal: bool,
+    ) -> BoxFuture<'a, Result<()>> {
         Box::pin(async move {
-            if entries.values().all(|entry| entry.write.is_none()) {
-                return Ok(());
+            let written =
+                |timing| entries.iter().filter(move |(_, entry)| entry.timing == timing && entry.write.is_some());
+            let mut together = Vec::from_iter(written(Timing::Together));
+            let leaves_nothing_lasting = match together.as_slice() {
+                [(_, Entry { write: Some(Write::Put(_, placement)), .. })] => is_personal && placement.is_passing(),
+                writes => writes.is_empty(),
+            };
+            if !leaves_nothing_lasting {
+                let is_checked =
+                    |entry: &Entry| entry.is_relied_on && entry.write.is_none() && entry.timing == Timing::Together;
+                together.extend(entries.iter().filter(|(_, entry)| is_checked(entry)));
             }
-            let revision = random_hex();
-            let involved = entries.iter().filter(|(_, entry)| entry.is_relied_on || entry.write.is_some());
-            let actions = involved.map(|(key, entry)| self.action(key, entry, &revision));
-            let actions: Vec<_> = actions.collect::<Result<_, _>>().map_err(Error::internal)?;
-            if actions.len() > MAX_ACTIONS {
-                let message = "This request changes too much to commit at once. Split it into two requests.";
-                return Err(Error::refused("too_many_changes", message));
+            let groups = written(Timing::Beside).map(|entry| vec![entry]).chain([together]);
+            join_all(groups.map(|group| self.apply(group))).await.into_iter().collect::<Result<()>>()?;
+            for outcome in join_all(written(Timing::Afterwards).map(|entry| self.apply(vec![entry]))).await {
+                if let Some(error) = outcome.err().filter(|error| error.kind != ErrorKind::Stale) {
+                    tracing::warn!(%error, "a note was not stored");
+                }
             }
-            self.send_until_answered(&actions).await
+            Ok(())
         })
     }
 
+    /// All of them or none.
+    async fn apply(&self, entries: Vec<(&Key, &Entry)>) -> Result<()> {
+        if entries.len() > MAX_ACTIONS {
+            let message = "This request changes too much to commit at once. Split it into two requests.";
+            return Err(Error::refused("too_many_changes", message));
+        }
+        let revision = random_hex();
+        let actions = entries.into_iter().map(|(key, entry)| self.action(key, entry, &revision));
+        let actions: Vec<_> = actions.collect::<Result<_, _>>().map_err(Error::internal)?;
+        if actions.is_empty() { Ok(()) } else { self.send_until_answered(&actions).await }
+    }
+
     async fn send_until_answered(&self, actions: &[TransactWriteItem]) -> Result<()> {
-        let mut backoff = Backoff::for_call();
+        // A conflict is another request's turn, which ends. So it is worth more tries than a fault is.
+        let (mut backoff, mut queueing) = (Backoff::for_call(), Backoff::new(60));
         // Once an answer is lost the token stays, so that DynamoDB applies the writes at most once.
         let mut unanswered_token = None;
         loop {
@@ -48,8 +106,9 @@ impl Store {
                 }
                 Fault::ConditionFailed => return Err(Error::stale()),
                 Fault::Unanswered => unanswered_token = Some(token),
-                Fault::Busy | Fault::Refused => {}
+                Fault::Busy | Fault::Conflict | Fault::Refused => {}
             }
+            let backoff = if failure.fault == Fault::Conflict { &mut queueing } else { &mut backoff };
             if failure.fault == Fault::Refused || !backoff.wait().await {
                 return Err(if unanswered_token.is_some() { outcome_unknown(failure) } else { failure.into() });
             }
@@ -154,11 +213,14 @@ fn transaction_failure(error: SdkError<TransactWriteItemsError>) -> Failure {
         _ => false,
     };
     let (condition_failed, is_invalid) = (has_reason("ConditionalCheckFailed"), has_reason("ValidationError"));
+    let is_conflict = has_reason("TransactionConflict");
     let mut failure = Failure::from(error);
     if condition_failed {
         failure.fault = Fault::ConditionFailed;
     } else if is_invalid {
         failure.fault = Fault::Refused;
+    } else if is_conflict {
+        failure.fault = Fault::Conflict;
     }
     failure
 }

@@ -39,6 +39,8 @@ impl Key {
 /// A stored shape. Its serialized form is a released format: fields may be added with defaults, never renamed.
 pub(crate) trait Item: Serialize + DeserializeOwned + Send + Sync {
     const TYPE: &'static str;
+    /// Whether many people's requests read the same one. A personal transaction puts no condition on it.
+    const IS_SHARED: bool = false;
 
     fn key(&self) -> Key;
 
@@ -79,6 +81,10 @@ impl Placement {
     pub fn due(mut self, queue: impl Display, at: Option<Millis>) -> Self {
         self.due = at.map(|at| (queue.to_string(), at));
         self
+    }
+
+    pub(super) fn is_passing(&self) -> bool {
+        self.discard_at.is_some()
     }
 
     /// Only tidies up, and days late: readers compare expiry themselves.

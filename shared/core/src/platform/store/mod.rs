@@ -1,6 +1,7 @@
 //! The DynamoDB table: typed items, consistent reads, lists and optimistic transactions.
 
 mod commit;
+mod hints;
 mod item;
 mod listing;
 mod page;
@@ -17,15 +18,16 @@ pub(crate) use listing::Listing;
 pub use page::{Page, PageRequest};
 pub(crate) use queue::Queue;
 pub(crate) use retry::Backoff;
-pub(crate) use tx::{Tx, transact};
+pub(crate) use tx::{LONGEST_IN_FLIGHT, Tx, transact};
 
 pub(crate) struct Store {
     client: aws_sdk_dynamodb::Client,
     table: String,
+    hints: hints::Hints,
 }
 
 impl Store {
     pub fn new(client: aws_sdk_dynamodb::Client, table: String) -> Self {
-        Self { client, table }
+        Self { client, table, hints: hints::Hints::default() }
     }
 }

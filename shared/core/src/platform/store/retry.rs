@@ -40,8 +40,10 @@ impl Backoff {
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Fault {
     ConditionFailed,
-    /// Throttled, or in conflict with another transaction. Nothing was written.
+    /// Throttled. Nothing was written.
     Busy,
+    /// Another transaction has one of the items. Nothing was written.
+    Conflict,
     /// No usable answer: a write may have committed.
     Unanswered,
     /// Another try would get the same answer.
@@ -59,6 +61,7 @@ impl<E: ProvideErrorMetadata + std::error::Error + 'static> From<SdkError<E>> fo
         let fault = match (&error, error.code()) {
             (SdkError::ConstructionFailure(_), _) => Fault::Refused,
             (_, Some("ConditionalCheckFailedException")) => Fault::ConditionFailed,
+            (_, Some("TransactionConflictException")) => Fault::Conflict,
             (_, Some("TransactionInProgressException")) => Fault::Unanswered,
             (
                 _,
@@ -66,7 +69,6 @@ impl<E: ProvideErrorMetadata + std::error::Error + 'static> From<SdkError<E>> fo
                     "ThrottlingException"
                     | "ProvisionedThroughputExceededException"
                     | "RequestLimitExceeded"
-                    | "TransactionConflictException"
                     | "TransactionCanceledException",
                 ),
             ) => Fault::Busy,
@@ -99,7 +101,7 @@ where
             Ok(output) => return Ok(output),
             Err(error) => Failure::from(error),
         };
-        if !matches!(failure.fault, Fault::Busy | Fault::Unanswered) || !backoff.wait().await {
+        if !matches!(failure.fault, Fault::Busy | Fault::Conflict | Fault::Unanswered) || !backoff.wait().await {
             return Err(failure);
         }
     }

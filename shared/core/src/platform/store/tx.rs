@@ -2,51 +2,56 @@
 //!
 //! A `Tx` remembers what it read and buffers what it writes. It commits only if every item that it
 //! wrote or read with `get` is still as it was read; otherwise `transact!` runs the work again.
+//!
+//! What many people do at once takes a *personal* one, because DynamoDB cancels transactions that overlap on any item.
+//! It reads shared items and puts no condition on them. If all that it writes is one passing item, such as a
+//! sign-in, that is a plain conditional write.
 
 use std::collections::{BTreeMap, BTreeSet};
+use std::hash::Hash;
 
-use super::{Backoff, Item, Key, Placement, Row};
-use crate::platform::clock::Millis;
-use crate::{Cx, ErrorKind, Result};
+use super::commit::{Entry, Timing, Write};
+use super::hints::Topic;
+use super::{Backoff, Item, Key, Row};
+use crate::platform::clock::{MINUTE, Millis, SECOND};
+use crate::{Cx, Error, ErrorKind, Result};
 
-pub(super) enum Write {
-    Put(Row, Placement),
-    Delete,
-    /// Adds to counters without reading them, so that concurrent transactions need not start again.
-    Add(&'static str, BTreeMap<&'static str, i64>),
-}
-
-#[derive(Default)]
-pub(super) struct Entry {
-    /// The item as it was read. An item that was never read is expected not to exist.
-    pub stored: Option<Row>,
-    pub is_relied_on: bool,
-    pub write: Option<Write>,
-}
-
-impl Entry {
-    fn current(&self) -> Option<&Row> {
-        match &self.write {
-            Some(Write::Put(row, _)) => Some(row),
-            Some(Write::Delete) => None,
-            Some(Write::Add(..)) | None => self.stored.as_ref(),
-        }
-    }
-}
+/// A personal transaction whose reads are older than this starts again.
+const FRESH_FOR: Millis = 25 * SECOND;
+/// How long after a change a personal transaction that missed it can still commit, retries and an index's lag included.
+/// A clean-up has to look again after that.
+pub(crate) const LONGEST_IN_FLIGHT: Millis = MINUTE;
 
 pub(crate) struct Tx {
     pub cx: Cx,
     pub now: Millis,
+    /// A random number that stays the same within one try, for spreading a counter over several items.
+    pub lot: u32,
+    began_at: Millis,
+    is_personal: bool,
     entries: BTreeMap<Key, Entry>,
+    /// To be read along with the next item that has to be.
+    foreseen: BTreeSet<Key>,
+    topic: Option<Topic>,
+    shared_in_use: BTreeSet<Key>,
 }
 
 impl Tx {
-    pub fn begin(cx: &Cx) -> Self {
-        Self { cx: cx.clone(), now: cx.now(), entries: BTreeMap::new() }
+    pub fn begin(cx: &Cx, is_personal: bool) -> Self {
+        let (now, (entries, foreseen, topic, shared_in_use)) = (cx.now(), Default::default());
+        let lot = fastrand::u32(..);
+        Self { cx: cx.clone(), now, lot, began_at: now, is_personal, entries, foreseen, topic, shared_in_use }
+    }
+
+    pub fn is_personal(&self) -> bool {
+        self.is_personal
     }
 
     /// Reads an item, and makes the commit depend on it staying so, or staying absent.
     pub async fn get<T: Item>(&mut self, key: Key) -> Result<Option<T>> {
+        if T::IS_SHARED && self.is_personal {
+            return self.peek(key).await;
+        }
         let entry = self.entry(key).await?;
         entry.is_relied_on = true;
         entry.current().map(Row::decode).transpose()
@@ -54,12 +59,24 @@ impl Tx {
 
     /// Reads an item that the commit does not depend on, unless it is written too.
     pub async fn peek<T: Item>(&mut self, key: Key) -> Result<Option<T>> {
-        self.peek_row(key).await?.map(Row::decode).transpose()
+        self.peek_as::<T>(key).await?.map(Row::decode).transpose()
+    }
+
+    /// As `peek`, without decoding it.
+    pub async fn exists<T: Item>(&mut self, key: Key) -> Result<bool> {
+        Ok(self.peek_as::<T>(key).await?.is_some())
+    }
+
+    async fn peek_as<T: Item>(&mut self, key: Key) -> Result<Option<&Row>> {
+        if T::IS_SHARED && self.topic.is_some() {
+            self.shared_in_use.insert(key.clone());
+        }
+        self.peek_row(key).await
     }
 
     /// Those of `keys` that exist, in the same order and in one round trip.
     pub async fn peek_all<T: Item>(&mut self, keys: Vec<Key>) -> Result<Vec<T>> {
-        self.prefetch(keys.clone()).await?;
+        self.foresee(keys.iter().cloned());
         let mut found = Vec::new();
         for key in keys {
             found.extend(self.peek(key).await?);
@@ -71,29 +88,65 @@ impl Tx {
         Ok(self.entry(key).await?.current())
     }
 
-    /// Reads several items in one round trip, for `get` and `peek` to find.
-    pub async fn prefetch(&mut self, keys: Vec<Key>) -> Result<()> {
-        let unread: BTreeSet<_> = keys.into_iter().filter(|key| !self.entries.contains_key(key)).collect();
-        let unread = Vec::from_iter(unread);
-        if unread.len() > 1 {
-            let rows = self.cx.store.rows(&unread).await?;
-            self.entries.extend(unread.into_iter().map(|key| (key, Entry::default())));
-            for row in rows {
-                let key = row.key.clone();
-                self.entries.entry(key).or_default().stored = Some(row);
-            }
+    /// Has these items read in the same round trip as the next one, for `get` and `peek` to find.
+    pub fn foresee(&mut self, keys: impl IntoIterator<Item = Key>) {
+        self.foreseen.extend(keys);
+    }
+
+    /// Foresees the shared items that the last request on this topic used. Only a transaction's first topic counts.
+    pub fn foresee_the_usual(&mut self, topic: impl Hash) {
+        if self.topic.is_none() {
+            let topic = self.cx.store.hints.topic(topic);
+            self.topic = Some(topic);
+            self.foreseen.extend(self.cx.store.hints.recall(topic));
         }
-        Ok(())
+    }
+
+    /// The keys that are foreseen and not yet read.
+    pub fn foreseen(&self) -> impl Iterator<Item = &Key> {
+        self.foreseen.iter()
+    }
+
+    /// Counts an item that a list has found among the usual ones.
+    pub fn expect_next_time<T: Item>(&mut self, item: &T) {
+        self.shared_in_use.insert(item.key());
     }
 
     /// Writes an item. One that this transaction has not read must be new.
     pub fn put<T: Item>(&mut self, item: &T) -> Result<()> {
+        self.write(item, Timing::Together)
+    }
+
+    /// Writes a new item by itself, at the same time as the rest, at half the cost of joining them. It may land
+    /// although they do not, so it must be one that only a secret in the successful answer opens.
+    pub fn put_beside<T: Item>(&mut self, item: &T) -> Result<()> {
+        self.write(item, Timing::Beside)
+    }
+
+    /// Writes an item by itself once the rest has committed. For a note that nothing depends on: it may get lost.
+    pub fn put_afterwards<T: Item>(&mut self, item: &T) -> Result<()> {
+        self.write(item, Timing::Afterwards)
+    }
+
+    fn write<T: Item>(&mut self, item: &T, timing: Timing) -> Result<()> {
         let row = Row::encode(item)?;
         let entry = self.entries.entry(row.key.clone()).or_default();
         let is_unchanged = entry.stored.as_ref().is_some_and(|stored| stored.data == row.data);
-        entry.is_relied_on = true;
+        (entry.is_relied_on, entry.timing) = (true, timing);
         entry.write = (!is_unchanged).then(|| Write::Put(row, item.placement()));
         Ok(())
+    }
+
+    /// Writes a new item now, whatever becomes of this transaction. If one is there already, returns that instead.
+    pub async fn put_at_once<T: Item>(&self, item: &T) -> Result<Option<T>> {
+        let mut alone = Self::begin(&self.cx, false);
+        alone.put(item)?;
+        match alone.commit().await {
+            Err(error) if error.kind == ErrorKind::Stale => {
+                self.cx.store.get(&item.key()).await?.ok_or(error).map(Some)
+            }
+            outcome => outcome.map(|()| None),
+        }
     }
 
     pub async fn delete(&mut self, key: Key) -> Result<()> {
@@ -113,30 +166,65 @@ impl Tx {
     }
 
     async fn entry(&mut self, key: Key) -> Result<&mut Entry> {
-        let stored = if self.entries.contains_key(&key) { None } else { self.cx.store.row(&key).await? };
-        Ok(self.entries.entry(key).or_insert(Entry { stored, ..Entry::default() }))
+        if !self.entries.contains_key(&key) {
+            self.foreseen.insert(key.clone());
+            let foreseen = std::mem::take(&mut self.foreseen).into_iter();
+            let unread = Vec::from_iter(foreseen.filter(|key| !self.entries.contains_key(key)));
+            let rows = match unread.as_slice() {
+                [only] => Vec::from_iter(self.cx.store.row(only).await?),
+                several => self.cx.store.rows(several).await?,
+            };
+            self.entries.extend(unread.into_iter().map(|key| (key, Entry::default())));
+            for row in rows {
+                let key = row.key.clone();
+                self.entries.entry(key).or_default().stored = Some(row);
+            }
+        }
+        Ok(self.entries.entry(key).or_default())
     }
 
-    /// Commits after work that succeeded. `None` asks for the work to be run again.
-    pub async fn conclude<T>(self, outcome: Result<T>, backoff: &mut Backoff) -> Option<Result<T>> {
+    async fn commit(&self) -> Result<()> {
+        if self.is_personal && self.cx.now() > self.began_at + FRESH_FOR {
+            return Err(Error::stale());
+        }
+        self.cx.store.commit(&self.entries, self.is_personal).await
+    }
+
+    /// Commits after work that succeeded. `None` asks for the work to be run again, on this `Tx`, which is blank then.
+    pub async fn conclude<T>(&mut self, outcome: Result<T>, backoff: &mut Backoff) -> Option<Result<T>> {
         let outcome = match outcome {
-            Ok(value) => self.cx.store.commit(&self.entries).await.map(|()| value),
+            Ok(value) => self.commit().await.map(|()| value),
             failed => failed,
         };
-        let is_stale = outcome.as_ref().is_err_and(|error| error.kind == ErrorKind::Stale);
-        if is_stale && backoff.wait().await { None } else { Some(outcome) }
+        if !outcome.as_ref().is_err_and(|error| error.kind == ErrorKind::Stale) || !backoff.wait().await {
+            return Some(outcome);
+        }
+        *self = Self::begin(&self.cx, self.is_personal);
+        None
     }
 }
 
-/// Runs `body` with a fresh `Tx` until it commits. An `Err` from the body writes nothing.
+impl Drop for Tx {
+    fn drop(&mut self) {
+        let is_stored = |key| self.entries.get(key).is_some_and(|entry| entry.stored.is_some());
+        // Strangers can ask about any number of names that do not exist.
+        if let Some(topic) = self.topic.filter(|_| self.shared_in_use.iter().any(is_stored)) {
+            self.cx.store.hints.remember(topic, std::mem::take(&mut self.shared_in_use).into_iter());
+        }
+    }
+}
+
+/// Runs `body` with a `Tx` until it commits. An `Err` from the body writes nothing.
 ///
+/// With `in tx`, the first try goes on from that `Tx` and what it has read.
 /// The body may run several times, so it must have no effect outside the transaction.
 /// This is a macro because the future of an async closure cannot yet be required to be `Send`.
 macro_rules! transact {
-    ($cx:expr, |$tx:ident| $body:expr) => {{
+    (in $first:expr, |$tx:ident| $body:expr) => {{
         let mut backoff = $crate::platform::store::Backoff::new(60);
+        let mut transaction: $crate::platform::store::Tx = $first;
         loop {
-            let mut transaction = $crate::platform::store::Tx::begin($cx);
+            transaction.now = transaction.cx.now();
             let outcome: $crate::Result<_> = {
                 let $tx = &mut transaction;
                 Box::pin(async { $body }).await
@@ -146,6 +234,9 @@ macro_rules! transact {
             }
         }
     }};
+    ($cx:expr, |$tx:ident| $body:expr) => {
+        $crate::platform::store::transact!(in $crate::platform::store::Tx::begin($cx, false), |$tx| $body)
+    };
 }
 
 pub(crate) use transact;

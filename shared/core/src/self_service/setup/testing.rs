@@ -31,7 +31,7 @@ impl Holder {
             }
             ticket.work.open_tests.push(token.digest());
             tx.put(&ticket)?;
-            Ok(round_trip::start_url(&self.cx, &token))
+            Ok(round_trip::start_url(&self.cx, connection, &token))
         })
     }
 }

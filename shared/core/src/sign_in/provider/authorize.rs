@@ -8,11 +8,12 @@ use crate::organizations::routes::{self, Route};
 use crate::organizations::{self};
 use crate::platform::id::ConnectionId;
 use crate::platform::input::excerpt;
+use crate::platform::names::{self, DomainName};
 use crate::platform::store::{Tx, transact};
 use crate::sign_in::sign_ins::Intent;
-use crate::sign_in::sso::round_trip::{self, Purpose};
-use crate::sign_in::sso::{self, Departure, admission};
-use crate::{Actor, App, Cx, Result, Secret};
+use crate::sign_in::sso::round_trip::{self, Purpose, RoundTrip};
+use crate::sign_in::sso::{Departure, admission};
+use crate::{Actor, App, Result, Secret};
 
 pub enum Next {
     /// To the identity provider. The browser's cookie must be set on the way.
@@ -41,8 +42,13 @@ pub struct Choice {
 }
 
 pub async fn authorize(app: &App, params: &AuthorizeParams, browser: &Secret) -> Result<Next> {
-    let cx = &app.acting_as(Actor::System);
-    let tx = &mut cx.reader();
+    transact!(in app.acting_as(Actor::System).personal(), |tx| next(tx, app, params, browser).await)
+}
+
+async fn next(tx: &mut Tx, app: &App, params: &AuthorizeParams, browser: &Secret) -> Result<Next> {
+    let domain = params.get("login_hint").and_then(names::domain_of);
+    let named = ["client_id", "organization", "connection"].map(|name| params.get(name));
+    tx.foresee_the_usual(("authorization", named, domain.as_ref().map(DomainName::as_str)));
     let (client, mut authorization) = params.identify(tx, browser).await?;
     if let Err((error, description)) = params.check(&client, &authorization) {
         return Ok(Next::Return(authorization.error(app, error, description)));
@@ -68,7 +74,7 @@ pub async fn authorize(app: &App, params: &AuthorizeParams, browser: &Secret) ->
             None => None,
         };
         return match named {
-            Some(connection) => depart(cx, connection.id, authorization, identifier.as_deref()).await,
+            Some(connection) => depart(tx, connection.id, authorization, identifier.as_deref()).await,
             None => Ok(Next::Return(authorization.error(
                 app,
                 "invalid_request",
@@ -83,7 +89,7 @@ pub async fn authorize(app: &App, params: &AuthorizeParams, browser: &Secret) ->
         None => false,
     };
     if let ([only], false) = (matching.as_slice(), has_own_buttons) {
-        return depart(cx, only.id, authorization, identifier.as_deref()).await;
+        return depart(tx, only.id, authorization, identifier.as_deref()).await;
     }
     let is_picker = matching.len() > 1 && !has_own_buttons;
     let offered = if is_picker {
@@ -138,12 +144,11 @@ async fn standing_buttons(tx: &mut Tx, client: &Client, authorization: &Authoriz
 }
 
 async fn depart(
-    cx: &Cx,
+    tx: &mut Tx,
     connection: ConnectionId,
     authorization: Authorization,
     identifier: Option<&str>,
 ) -> Result<Next> {
-    let token =
-        transact!(cx, |tx| round_trip::begin(tx, connection, Purpose::Provider(authorization.clone()), identifier))?;
-    sso::depart(cx, &token).await.map(Next::Depart)
+    let (trip, token) = RoundTrip::new(tx, connection, Purpose::Provider(authorization), identifier);
+    round_trip::send_off(tx, trip, &token).await.map(Next::Depart)
 }

@@ -10,6 +10,7 @@ use homerealm_federation::{CLOCK_SKEW_MS, Failure, FailureCode};
 use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
 
+pub(crate) use grant::Grant;
 pub use grant::resume;
 pub use request::AuthorizeParams;
 

@@ -9,7 +9,7 @@ use crate::platform::clock::{DAY, Millis};
 use crate::platform::events::EventType;
 use crate::platform::id::{Id, SigningKeyId};
 use crate::platform::keyring::{self, Sealed};
-use crate::platform::store::{Item, Key, transact};
+use crate::platform::store::{Item, Key, Tx, transact};
 use crate::{Actor, App, Cx, Error, Result};
 
 /// How long a key stays published after it stops signing.
@@ -39,13 +39,14 @@ struct KeySet {
 
 impl Item for KeySet {
     const TYPE: &'static str = "signing_keys";
+    const IS_SHARED: bool = true;
 
     fn key(&self) -> Key {
         key()
     }
 }
 
-fn key() -> Key {
+pub(super) fn key() -> Key {
     Key::new("signing_keys", "signing_keys")
 }
 
@@ -85,8 +86,12 @@ impl Signer {
     }
 }
 
-pub(super) async fn signer(cx: &Cx) -> Result<Signer> {
-    let current = load_or_create(cx).await?.current;
+pub(super) async fn signer(tx: &mut Tx) -> Result<Signer> {
+    let cx = &tx.cx.clone();
+    let current = match tx.peek::<KeySet>(key()).await? {
+        Some(set) => set.current,
+        None => load_or_create(cx).await?.current,
+    };
     let id = current.id.to_string();
     let key = SigningKey::from_pkcs8(&keyring::open(cx, &id, &current.private_key).await?).map_err(Error::internal)?;
     Ok(Signer { id, key })

@@ -6,13 +6,13 @@ use serde::{Deserialize, Serialize};
 use serde_json::{Map, Value, json};
 use utoipa::ToSchema;
 
-use super::grant::{Bearer, Form};
-use super::{Authorization, signing_keys};
+use super::{Authorization, Grant, signing_keys};
 use crate::deployment::clients::{self, Client};
 use crate::platform::clock::{HOUR, Millis, SECOND};
 use crate::platform::id::{ClientId, Id};
 use crate::platform::input::filled;
 use crate::platform::store::{Tx, transact};
+use crate::sign_in::sso::round_trip::{self, Purpose, RoundTrip};
 use crate::{Actor, App, Error, ErrorKind, Result, Secret};
 
 const LIFETIME: Millis = HOUR;
@@ -51,52 +51,61 @@ fn refusal(code: &'static str, description: &str) -> Error {
 
 /// `basic` is the client id and secret from an `Authorization: Basic` header.
 pub async fn exchange(app: &App, request: &TokenRequest, basic: Option<(String, Secret)>) -> Result<TokenResponse> {
-    let cx = &app.acting_as(Actor::System);
-    let client = authenticate(&mut cx.reader(), request, basic).await?;
-    let code = match (request.grant_type.as_deref(), &request.code) {
-        (Some("authorization_code"), Some(code)) => code,
-        (None | Some("authorization_code"), _) => {
-            return Err(refusal("invalid_request", "grant_type and code are required."));
-        }
-        _ => return Err(refusal("unsupported_grant_type", "grant_type must be authorization_code.")),
-    };
-    // Before the code is spent, so that trouble with the key loses nothing.
-    let signer = signing_keys::signer(cx).await?;
-    transact!(cx, |tx| {
+    // The inner result is the verdict: one refusal revokes a token.
+    transact!(in app.acting_as(Actor::System).personal(), |tx| {
+        tx.foresee(request.code.iter().flat_map(|code| [round_trip::key(&round_trip::digest_in(code)), signing_keys::key()]));
+        let client = authenticate(tx, request, basic.clone()).await?;
+        let code = match (request.grant_type.as_deref(), &request.code) {
+            (Some("authorization_code"), Some(code)) => code,
+            (None | Some("authorization_code"), _) => {
+                return Err(refusal("invalid_request", "grant_type and code are required."));
+            }
+            _ => return Err(refusal("unsupported_grant_type", "grant_type must be authorization_code.")),
+        };
         let unknown = || refusal("invalid_grant", "The code is unknown, expired, used already, or another client's.");
-        let found = Form::Code.find(tx, code).await?;
-        let mut bearer =
-            found.filter(|bearer| bearer.grant.authorization.client_id == client.id).ok_or_else(unknown)?;
-        let authorization = &bearer.grant.authorization;
-        check_binding(request, authorization)?;
-        if let Some(access_token) = &bearer.redeemed_for {
+        let (mut trip, authorization, grant) = granted(tx, code).await?.ok_or_else(unknown)?;
+        let is_redeemed = grant.access_token.is_some();
+        let is_its_code = grant.code == Some(code.digest()) && authorization.client_id == client.id;
+        if !is_its_code || (!is_redeemed && tx.now >= grant.expires_at) {
+            return Err(unknown());
+        }
+        check_binding(request, &authorization)?;
+        if is_redeemed {
             // A code that comes twice has leaked, and so may what it gave.
-            tx.delete(Form::AccessToken.key(access_token)).await?;
-            return Ok(Err(unknown()));
+            return tx.put(&trip).map(|()| Err(unknown()));
         }
-        let claims = bearer.grant.claims(&mut cx.reader()).await?;
-        let mut claims = Value::from(claims.ok_or_else(|| {
-            refusal("invalid_grant", "The user, the domain or the connection is no longer in order.")
-        })?);
-        for (name, value) in [
-            ("iss", json!(app.config.base_url)),
-            ("aud", json!(client.id)),
-            ("iat", json!(tx.now / SECOND)),
-            ("exp", json!((tx.now + LIFETIME) / SECOND)),
-        ]
-        .into_iter()
-        .chain(bearer.grant.authenticated_at.map(|at| ("auth_time", json!(at / SECOND))))
-        .chain(authorization.nonce.as_ref().map(|nonce| ("nonce", json!(nonce))))
-        {
-            claims[name] = value;
-        }
-        let (id_token, scope) = (signer.sign(&claims)?, authorization.scopes.join(" "));
-        let access_token = Form::AccessToken.issue(tx, bearer.grant.clone(), LIFETIME)?;
-        (bearer.redeemed_for, bearer.expires_at) = (Some(access_token.digest()), tx.now + LIFETIME);
-        tx.put(&bearer)?;
-        let access_token = access_token.expose().to_owned();
+        let id_token = id_token(tx, &trip, &authorization, &grant).await?;
+        let access_token = trip.bearer_secret(&Secret::generate(""));
+        trip.grant = Some(Grant { access_token: Some(access_token.digest()), expires_at: tx.now + LIFETIME, ..grant });
+        tx.put(&RoundTrip { first_answer: None, ..trip })?;
+        let (access_token, scope) = (access_token.expose().to_owned(), authorization.scopes.join(" "));
         Ok(Ok(TokenResponse { access_token, token_type: "Bearer", expires_in: LIFETIME / SECOND, scope, id_token }))
     })?
+}
+
+/// The trip that a code or a token names, with its grant taken out. The caller checks that the secret is the grant's.
+async fn granted(tx: &mut Tx, secret: &Secret) -> Result<Option<(RoundTrip, Authorization, Grant)>> {
+    let Some(mut trip) = round_trip::named_by(tx, secret).await? else { return Ok(None) };
+    Ok(match (trip.purpose.clone(), trip.grant.take()) {
+        (Purpose::Provider(authorization), Some(grant)) => Some((trip, authorization, grant)),
+        _ => None,
+    })
+}
+
+async fn id_token(tx: &mut Tx, trip: &RoundTrip, authorization: &Authorization, grant: &Grant) -> Result<String> {
+    let claims = grant.claims(tx, trip.connection_id, authorization).await?;
+    let mut claims = claims
+        .ok_or_else(|| refusal("invalid_grant", "The user, the domain or the connection is no longer in order."))?;
+    let always = [
+        ("iss", json!(tx.cx.config.base_url)),
+        ("aud", json!(authorization.client_id)),
+        ("iat", json!(tx.now / SECOND)),
+        ("exp", json!((tx.now + LIFETIME) / SECOND)),
+    ];
+    let auth_time = grant.authenticated_at.map(|at| ("auth_time", json!(at / SECOND)));
+    let nonce = authorization.nonce.as_ref().map(|nonce| ("nonce", json!(nonce)));
+    claims.extend(always.into_iter().chain(auth_time).chain(nonce).map(|(name, value)| (name.to_owned(), value)));
+    signing_keys::signer(tx).await?.sign(&claims.into())
 }
 
 async fn authenticate(tx: &mut Tx, request: &TokenRequest, basic: Option<(String, Secret)>) -> Result<Client> {
@@ -138,10 +147,13 @@ fn check_binding(request: &TokenRequest, authorization: &Authorization) -> Resul
 }
 
 pub async fn userinfo(app: &App, access_token: &Secret) -> Result<Map<String, Value>> {
-    let tx = &mut app.acting_as(Actor::System).reader();
-    let claims = match Form::AccessToken.find(tx, access_token).await? {
-        Some(Bearer { grant, .. }) => grant.claims(tx).await?,
-        None => None,
+    let tx = &mut app.acting_as(Actor::System).personal();
+    let is_valid = |grant: &Grant| grant.access_token == Some(access_token.digest()) && app.now() < grant.expires_at;
+    let claims = match granted(tx, access_token).await? {
+        Some((trip, authorization, grant)) if is_valid(&grant) => {
+            grant.claims(tx, trip.connection_id, &authorization).await?
+        }
+        _ => None,
     };
     claims.ok_or_else(|| {
         Error::new(ErrorKind::Unauthenticated, "invalid_token", "The access token is unknown, expired or revoked.")

@@ -1,21 +1,32 @@
 //! What a person or an app has said about where a sign-in should go.
 
+use std::hash::Hash;
+
 use serde::{Deserialize, Serialize};
 
 use crate::Result;
 use crate::connections::{self, routing};
 use crate::organizations::routes::Route;
 use crate::platform::id::{ConnectionId, OrganizationId};
+use crate::platform::names;
 use crate::platform::store::Tx;
 
 #[derive(Clone, Default, Serialize, Deserialize)]
 pub(crate) struct Intent {
     pub identifier: Option<String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
     pub organization_id: Option<OrganizationId>,
+    #[serde(skip_serializing_if = "Option::is_none")]
     pub connection_id: Option<ConnectionId>,
 }
 
 impl Intent {
+    /// All that decides which shared items it leads to.
+    pub fn topic(&self) -> impl Hash + use<> {
+        let domain = self.identifier.as_deref().and_then(names::domain_of).map(|name| name.to_string());
+        (domain, self.organization_id, self.connection_id)
+    }
+
     /// The active connections that fit everything that was said.
     pub async fn routes(&self, tx: &mut Tx) -> Result<Vec<Route>> {
         let mut routes = match (&self.identifier, self.connection_id) {

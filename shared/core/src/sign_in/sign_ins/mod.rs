@@ -31,6 +31,7 @@ pub type Attributes = BTreeMap<String, Vec<String>>;
 pub(crate) struct SsoChallenge {
     pub id: ChallengeId,
     pub connection_id: ConnectionId,
+    #[serde(skip_serializing_if = "Option::is_none")]
     pub error: Option<Notice>,
     pub created_at: Millis,
 }
@@ -42,14 +43,17 @@ pub(crate) struct SignedIn {
     pub connection_id: ConnectionId,
     pub organization_id: OrganizationId,
     pub email_address: Option<EmailAddress>,
+    #[serde(skip_serializing_if = "Option::is_none")]
     pub unverified_email_address: Option<EmailAddress>,
     pub attributes: Attributes,
 }
 
+/// It is written three times, and each kilobyte costs a write unit. So what is usually empty is left out.
 #[derive(Clone, Serialize, Deserialize)]
 pub(crate) struct SignIn {
     pub id: SignInId,
     pub intent: Intent,
+    #[serde(skip_serializing_if = "Option::is_none")]
     pub client_id: Option<ClientId>,
     pub supported_strategies: Vec<String>,
     pub enterprise_connection_id: Option<ConnectionId>,
@@ -73,7 +77,7 @@ impl Item for SignIn {
     }
 }
 
-fn key(id: SignInId) -> Key {
+pub(crate) fn key(id: SignInId) -> Key {
     Key::new(id, "sign_in")
 }
 
@@ -113,31 +117,33 @@ pub async fn create(cx: &Cx, new: &NewSignIn) -> Result<SignInView> {
         identifier.map(|typed| EmailAddress::normalize(&typed).map_or(typed, |address| address.to_string()));
     let intent = Intent { identifier, organization_id: new.organization_id, connection_id: new.connection_id };
 
-    // Read outside the transaction, so that the sign-in is one plain write. Its challenge routes afresh.
-    let reader = &mut cx.reader();
-    let mut routes = intent.routes(reader).await?;
-    if let Some(id) = new.client_id {
-        let client = clients::referenced(reader, "client_id", id).await?;
-        routes.retain(|route| route.clients.serves(Some(&client)));
-    }
-    let sign_in = SignIn {
-        id: SignInId::generate(cx.clock()),
-        intent,
-        client_id: new.client_id,
-        supported_strategies: if routes.is_empty() {
-            settings::current(cx).await?.default_strategies.clone()
-        } else {
-            vec![ENTERPRISE_SSO.to_owned()]
-        },
-        enterprise_connection_id: if let [only] = routes.as_slice() { Some(only.id) } else { None },
-        challenge: None,
-        signed_in: None,
-        expires_at: reader.now + LIFETIME,
-        created_at: reader.now,
-        updated_at: reader.now,
-    };
-    transact!(cx, |tx| tx.put(&sign_in))?;
-    sign_in.view(reader).await
+    // Its challenge routes afresh.
+    transact!(in cx.personal(), |tx| {
+        tx.foresee(new.client_id.map(clients::key));
+        let mut routes = intent.routes(tx).await?;
+        if let Some(id) = new.client_id {
+            let client = clients::referenced(tx, "client_id", id).await?;
+            routes.retain(|route| route.clients.serves(Some(&client)));
+        }
+        let sign_in = SignIn {
+            id: SignInId::generate(cx.clock()),
+            intent: intent.clone(),
+            client_id: new.client_id,
+            supported_strategies: if routes.is_empty() {
+                settings::current(cx).await?.default_strategies.clone()
+            } else {
+                vec![ENTERPRISE_SSO.to_owned()]
+            },
+            enterprise_connection_id: if let [only] = routes.as_slice() { Some(only.id) } else { None },
+            challenge: None,
+            signed_in: None,
+            expires_at: tx.now + LIFETIME,
+            created_at: tx.now,
+            updated_at: tx.now,
+        };
+        tx.put(&sign_in)?;
+        sign_in.view(tx).await
+    })
 }
 
 pub async fn get(cx: &Cx, id: SignInId) -> Result<SignInView> {

@@ -5,12 +5,12 @@ use homerealm_federation::{Failure, FailureCode};
 use super::code::Code;
 use super::{Asserted, arrival, attempts, refusals, subjects};
 use crate::connections::{self, Connection};
-use crate::deployment::clients::Client;
+use crate::deployment::clients::{self, Client};
 use crate::organizations::routes::Route;
 use crate::people::enrollment::{self, Arrival};
 use crate::people::users::reach::{self, AddressUse, Case, Decision, Receipt};
 use crate::people::users::{self, Address, User};
-use crate::platform::id::{ConnectionId, OrganizationId};
+use crate::platform::id::{ClientId, ConnectionId, OrganizationId};
 use crate::platform::store::Tx;
 use crate::sign_in::sign_ins::SignedIn;
 use crate::{Error, Result, organizations};
@@ -48,17 +48,25 @@ pub(crate) async fn serving(
     let route = Route::from(&connection);
     let organization = organization.unwrap_or(connection.organization_id);
     let serves = route.is_active && route.clients.serves(client) && route.organization_ids.contains(&organization);
-    Ok((serves && organizations::find(tx, organization).await?.is_some()).then_some(connection))
+    Ok((serves && organizations::is_live(tx, organization).await?).then_some(connection))
+}
+
+/// Has all that `admit` reads before it knows the user come in one round trip, with the client.
+pub(crate) fn foresee(tx: &mut Tx, connection: ConnectionId, code: &Code, client: ClientId) {
+    tx.foresee_the_usual(("admission", connection, code.asserted.address.domain().as_str(), client));
+    tx.foresee([connections::key(connection), clients::key(client)]);
+    code.asserted.statement().foresee(tx, connection);
 }
 
 /// Checks the connection, the domain, the organization and the client again. A refusal writes only its attempt.
 pub(crate) async fn admit(
     tx: &mut Tx,
+    id: ConnectionId,
     code: &Code,
     client: Option<&Client>,
     organization: Option<OrganizationId>,
 ) -> Result<Result<Admitted, Refusal>> {
-    let connection = serving(tx, code.connection_id, client, organization).await?;
+    let connection = serving(tx, id, client, organization).await?;
     let is_same_provider = |connection: &Connection| {
         connection.times_replaced == code.times_replaced
             && connection.federation.idp.issuer() == Some(&code.asserted.issuer)
@@ -68,7 +76,7 @@ pub(crate) async fn admit(
         None => Err(arrival::disabled().into()),
     };
     if let Err(refusal) = &outcome {
-        attempts::record(tx, code.connection_id, Some(&refusal.failure), Some(&code.asserted), false)?;
+        attempts::record(tx, id, Some(&refusal.failure), Some(&code.asserted), false)?;
     }
     Ok(outcome)
 }

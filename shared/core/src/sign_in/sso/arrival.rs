@@ -3,11 +3,13 @@
 use homerealm_federation::{Failure, FailureCode};
 use serde::{Deserialize, Serialize};
 
+use super::code::{self, Code};
 use super::repeat::{self, Delivery, Destination, FirstAnswer};
 use super::round_trip::{self, ApiPurpose, Purpose, RoundTrip};
-use super::used_assertion::UsedAssertion;
-use super::{Asserted, addresses, attempts, code, plain_words, refusals, subjects, with_query};
+use super::used_assertion::{self, UsedAssertion};
+use super::{Asserted, addresses, attempts, plain_words, refusals, subjects, with_query};
 use crate::connections::{self, Connection, Protocol};
+use crate::platform::clock::Millis;
 use crate::platform::id::ConnectionId;
 use crate::platform::store::{Tx, transact};
 use crate::sign_in::sign_ins;
@@ -28,6 +30,12 @@ pub struct TestOutcome {
     pub caveat: Option<Failure>,
 }
 
+/// An identity provider's answer, and what came of reading it.
+pub(super) struct Answer {
+    pub delivery: Delivery,
+    pub validated: Result<Validated, Failure>,
+}
+
 /// An answer that passed the protocol's own checks.
 #[derive(Clone)]
 pub(super) struct Validated {
@@ -35,23 +43,27 @@ pub(super) struct Validated {
     pub assertion: Option<UsedAssertion>,
 }
 
-/// Spends the assertion, and settles which of its addresses counts.
+/// Spends the assertion, and settles which of its addresses counts. `may_repeat` is asked about the time at which this
+/// very post has spent it before.
 pub(super) async fn take_in(
     tx: &mut Tx,
     connection: &Connection,
-    validated: Result<Validated, Failure>,
+    answer: &Answer,
     trip: Option<&RoundTrip>,
+    may_repeat: impl FnOnce(Millis) -> bool,
 ) -> Result<Result<Asserted, Failure>> {
-    let Validated { mut asserted, assertion } = match validated {
+    let Validated { mut asserted, assertion } = match answer.validated.clone() {
         Ok(validated) => validated,
         Err(failure) => return Ok(Err(failure)),
     };
-    if let Some(assertion) = assertion
-        && let Err(failure) = assertion.spend(tx).await?
-    {
-        return Ok(Err(failure));
+    if let Some(assertion) = assertion {
+        match assertion.spend(tx, &answer.delivery).await? {
+            Err(failure) => return Ok(Err(failure)),
+            Ok(Some(at)) if !may_repeat(at) => return Ok(Err(used_assertion::replayed())),
+            Ok(_) => {}
+        }
     }
-    addresses::choose(&mut tx.cx.reader(), connection, &mut asserted, trip).await?;
+    addresses::choose(tx, connection, &mut asserted, trip).await?;
     Ok(Ok(asserted))
 }
 
@@ -90,46 +102,40 @@ pub(super) async fn turn_away(cx: &Cx, connection: ConnectionId, failure: Failur
     Ok(Landing::Refused(failure))
 }
 
-/// `connection` has the settings under which the answer was read.
-pub(super) async fn conclude(
-    cx: &Cx,
-    connection: &Connection,
-    trip: &RoundTrip,
-    delivery: &Delivery,
-    validated: Result<Validated, Failure>,
-) -> Result<Landing> {
-    transact!(cx, |tx| {
+/// Goes on from the request's own reads. `connection` has the settings under which the answer was read.
+pub(super) async fn conclude(reads: Tx, connection: &Connection, trip: &RoundTrip, answer: Answer) -> Result<Landing> {
+    let delivery = &answer.delivery;
+    transact!(in reads, |tx| {
         let current = round_trip::find(tx, &trip.digest).await?;
-        let first_answer = current.as_ref().and_then(|trip| trip.first_answer.as_ref());
-        if let Some(landing) = repeat::landing(tx, first_answer, delivery).await? {
+        if let Some(current) = &current
+            && let Some(landing) = repeat::landing(tx, current, delivery).await?
+        {
             return Ok(landing);
         }
         let open = current.filter(|trip| !trip.is_answered);
-        let result = take_in(tx, connection, validated.clone(), Some(trip)).await?;
+        // A trip takes one answer, so while it is open the same post can have gained nothing yet.
+        let result = take_in(tx, connection, &answer, Some(trip), |_| open.is_some()).await?;
         let sent = result.clone().ok();
         let outcome = match result {
             Ok(asserted) if open.is_some() => judge(tx, connection, &trip.purpose, asserted).await?,
             result => TestOutcome { result: result.and(Err(not_expected(connection.protocol()))), caveat: None },
         };
         attempts::record(tx, connection.id, outcome.result.as_ref().err(), sent.as_ref(), trip.purpose.is_test())?;
-        let answer = FirstAnswer::new(tx, delivery, destination(&tx.cx, &trip.purpose, &outcome));
+        let first = FirstAnswer::new(tx, delivery, destination(&tx.cx, &trip.purpose, &outcome));
+        let landing = first.landing(trip, delivery);
         // Only the first answer is told to whoever waits. A replay must not spoil the sign-in that it copies.
-        if let Some(mut open) = open {
-            match (&trip.purpose, outcome.result) {
-                (Purpose::TicketTest { .. }, result) => {
-                    if let Some(trial) = &mut open.trial {
-                        trial.outcome = Some(result);
-                    }
-                }
-                (Purpose::Api(_) | Purpose::Provider(_), Ok(asserted)) => {
-                    code::issue(tx, &answer.code(delivery), connection, &trip.purpose, asserted)?
-                }
-                (Purpose::Api(api), Err(failure)) => fail_challenge(tx, api, &failure).await?,
-                (Purpose::Test, _) | (Purpose::Provider(_), Err(_)) => {}
+        let Some(mut open) = open else { return Ok(landing) };
+        match (&trip.purpose, outcome.result, &mut open.trial) {
+            (Purpose::TicketTest { .. }, result, Some(trial)) => trial.outcome = Some(result),
+            (Purpose::Api(_) | Purpose::Provider(_), Ok(asserted), _) => {
+                let (digest, times_replaced) = (first.code(trip, delivery).digest(), connection.times_replaced);
+                open.code = Some(Code { digest, times_replaced, asserted, expires_at: tx.now + code::LIFETIME });
             }
-            tx.put(&RoundTrip { is_answered: true, first_answer: Some(answer.clone()), ..open })?;
+            (Purpose::Api(api), Err(failure), _) => fail_challenge(tx, api, &failure).await?,
+            _ => {}
         }
-        Ok(answer.landing(delivery))
+        tx.put(&RoundTrip { is_answered: true, first_answer: Some(first), ..open })?;
+        Ok(landing)
     })
 }
 

@@ -83,7 +83,7 @@ pub(super) fn record(
     is_test: bool,
 ) -> Result<()> {
     let id = AttemptId::generate(tx.cx.clock());
-    tx.put(&Attempt {
+    let attempt = Attempt {
         id,
         connection_id,
         failure: failure.cloned(),
@@ -91,7 +91,9 @@ pub(super) fn record(
         is_test,
         subject: asserted.filter(|_| is_test).map(subject_of),
         created_at: tx.now,
-    })
+    };
+    // With it, the step of every good sign-in would be a transaction, at twice the cost.
+    if failure.is_none() { tx.put_afterwards(&attempt) } else { tx.put(&attempt) }
 }
 
 fn subject_of(asserted: &Asserted) -> Digest {

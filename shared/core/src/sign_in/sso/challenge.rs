@@ -5,7 +5,7 @@ use utoipa::ToSchema;
 
 use super::admission::Refusal;
 use super::code::Code;
-use super::round_trip::{self, ApiPurpose, Purpose};
+use super::round_trip::{self, ApiPurpose, Purpose, RoundTrip};
 use super::{admission, code};
 use crate::connections::routing::ConnectionChoice;
 use crate::deployment::clients::{self, Client};
@@ -35,19 +35,20 @@ pub struct NewSsoChallenge {
 
 pub async fn create(cx: &Cx, id: SignInId, new: &NewSsoChallenge) -> Result<SsoChallengeView> {
     let NewSsoChallenge { strategy: SsoStrategy::EnterpriseSso, redirect_url, connection_id: chosen } = new;
-    transact!(cx, |tx| {
+    transact!(in cx.personal(), |tx| {
         let mut sign_in = sign_ins::load(tx, id).await?;
+        tx.foresee_the_usual(("challenge", sign_in.intent.topic(), sign_in.client_id, redirect_url));
         if sign_in.signed_in.is_some() {
             return Err(Error::conflict("sign_in_complete", "This sign-in is complete. Create another."));
         }
         let client = match sign_in.client_id {
             Some(id) => clients::find(tx, id).await?.filter(|client| client.may_redirect_to(redirect_url)),
-            None => clients::first_party_with_redirect(cx, redirect_url).await?,
+            None => clients::first_party_with_redirect(tx, redirect_url).await?,
         };
         let unregistered =
             "`redirect_url` must be exactly one of the client's `redirect_uris`. Register it with /v1/clients.";
         let client = client.ok_or_else(|| Error::invalid("redirect_url", unregistered))?;
-        let connection_id = choose(cx, &sign_in, sign_in.client_id.and(Some(&client)), *chosen).await?;
+        let connection_id = choose(tx, &sign_in, sign_in.client_id.and(Some(&client)), *chosen).await?;
 
         let challenge =
             SsoChallenge { id: ChallengeId::generate(cx.clock()), connection_id, error: None, created_at: tx.now };
@@ -57,31 +58,32 @@ pub async fn create(cx: &Cx, id: SignInId, new: &NewSsoChallenge) -> Result<SsoC
             redirect_url: redirect_url.clone(),
             redirect_client_id: client.id,
         };
-        let token = round_trip::begin(tx, connection_id, Purpose::Api(purpose), sign_in.intent.identifier.as_deref())?;
+        let (trip, token) = RoundTrip::new(tx, connection_id, Purpose::Api(purpose), sign_in.intent.identifier.as_deref());
+        tx.put_beside(&trip)?;
         sign_in.supported_strategies = vec![ENTERPRISE_SSO.to_owned()];
         sign_in.enterprise_connection_id = Some(connection_id);
         (sign_in.challenge, sign_in.updated_at) = (Some(challenge.clone()), tx.now);
         tx.put(&sign_in)?;
         let mut view = sign_in.challenge_view(&challenge);
-        view.external_verification_redirect_url = Some(round_trip::start_url(cx, &token));
+        view.external_verification_redirect_url = Some(round_trip::start_url(cx, connection_id, &token));
         Ok(view)
     })
 }
 
 async fn choose(
-    cx: &Cx,
+    tx: &mut Tx,
     sign_in: &SignIn,
     client: Option<&Client>,
     chosen: Option<ConnectionId>,
 ) -> Result<ConnectionId> {
-    let mut routes = sign_in.intent.routes(&mut cx.reader()).await?;
+    let mut routes = sign_in.intent.routes(tx).await?;
     routes.retain(|route| route.clients.serves(client) && chosen.is_none_or(|id| id == route.id));
     match routes.as_slice() {
         [only] => Ok(only.id),
         [] => {
             let message = "No enabled connection covers this sign-in: its address, organization, client and chosen connection must all fit. \
                 A connection with `enabled_clients` needs the sign-in to name its `client_id`.";
-            let fallback = settings::current(cx).await?.default_strategies.clone();
+            let fallback = settings::current(&tx.cx).await?.default_strategies.clone();
             Err(Error::refused("enterprise_sso_no_connection", message).with("supported_strategies", fallback))
         }
         several => {
@@ -108,44 +110,44 @@ pub struct SsoAnswer {
 
 pub async fn answer(cx: &Cx, id: SignInId, challenge_id: ChallengeId, answer: &SsoAnswer) -> Result<SignInView> {
     // The inner result is the verdict: whatever the refusal, it spends the code.
-    transact!(cx, |tx| {
-        let code = code::take(tx, &answer.code).await?;
-        let (mut sign_in, client, code) = match awaited(tx, id, challenge_id, code).await {
-            Ok(awaited) => awaited,
+    transact!(in cx.personal(), |tx| {
+        tx.foresee([sign_ins::key(id)]);
+        let taken = code::take(tx, &answer.code).await?;
+        let verdict = match awaited(tx, id, challenge_id, taken.as_ref()).await {
+            Ok(awaited) => complete(tx, awaited).await?,
             Err(error) if error.is_fault() => return Err(error),
-            Err(error) => return Ok(Err(error)),
+            Err(error) => Err(error),
         };
-        let admitted =
-            admission::admit(tx, &code, sign_in.client_id.and(Some(&client)), sign_in.intent.organization_id).await?;
-        match (&admitted, &mut sign_in.challenge) {
-            (Ok(admitted), _) => sign_in.signed_in = Some(admitted.signed_in.clone()),
-            (Err(Refusal { failure, .. }), Some(challenge)) => challenge.fail(failure),
-            (Err(_), None) => {}
+        // A complete sign-in takes no code, so that one write spends it.
+        if let (Err(_), Some((spent, _))) = (&verdict, &taken) {
+            tx.put(spent)?;
         }
-        sign_in.updated_at = tx.now;
-        tx.put(&sign_in)?;
-        match admitted {
-            Ok(_) => sign_in.view(tx).await.map(Ok),
-            Err(refusal) => Ok(Err(refusal.error)),
-        }
+        Ok(verdict)
     })?
 }
 
-/// The sign-in and the client that are waiting for `code` under this challenge. It only reads.
-async fn awaited(
+struct Awaited<'a> {
+    sign_in: SignIn,
+    client: Client,
+    connection: ConnectionId,
+    code: &'a Code,
+}
+
+/// Who is waiting for this code under this challenge. It only reads.
+async fn awaited<'a>(
     tx: &mut Tx,
     id: SignInId,
     challenge_id: ChallengeId,
-    code: Option<Code>,
-) -> Result<(SignIn, Client, Code)> {
+    taken: Option<&'a (RoundTrip, Code)>,
+) -> Result<Awaited<'a>> {
     let sign_in = sign_ins::load(tx, id).await?;
     if sign_in.challenge.as_ref().is_none_or(|current| current.id != challenge_id) {
         return Err(Error::not_found(ChallengeId::NOUN));
     }
     let incorrect =
         || Error::refused("form_code_incorrect", "This code is not for this challenge, or has been used.").at("code");
-    let code = code.ok_or_else(incorrect)?;
-    let api = match &code.purpose {
+    let (trip, code) = taken.filter(|_| sign_in.signed_in.is_none()).ok_or_else(incorrect)?;
+    let api = match &trip.purpose {
         Purpose::Api(api) if api.sign_in_id == id && api.challenge_id == challenge_id => api,
         _ => return Err(incorrect()),
     };
@@ -153,8 +155,26 @@ async fn awaited(
         let message = "This code is more than two minutes old. Create a new challenge.";
         return Err(Error::refused("verification_expired", message));
     }
+    admission::foresee(tx, trip.connection_id, code, api.redirect_client_id);
     let client = still_registered(tx, api, sign_in.client_id).await?;
-    Ok((sign_in, client, code))
+    Ok(Awaited { sign_in, client, connection: trip.connection_id, code })
+}
+
+async fn complete(tx: &mut Tx, awaited: Awaited<'_>) -> Result<Result<SignInView>> {
+    let Awaited { mut sign_in, client, connection, code } = awaited;
+    let (client, organization) = (sign_in.client_id.and(Some(&client)), sign_in.intent.organization_id);
+    let admitted = admission::admit(tx, connection, code, client, organization).await?;
+    match (&admitted, &mut sign_in.challenge) {
+        (Ok(admitted), _) => sign_in.signed_in = Some(admitted.signed_in.clone()),
+        (Err(Refusal { failure, .. }), Some(challenge)) => challenge.fail(failure),
+        (Err(_), None) => {}
+    }
+    sign_in.updated_at = tx.now;
+    tx.put(&sign_in)?;
+    match admitted {
+        Ok(_) => sign_in.view(tx).await.map(Ok),
+        Err(refusal) => Ok(Err(refusal.error)),
+    }
 }
 
 async fn still_registered(tx: &mut Tx, api: &ApiPurpose, named: Option<ClientId>) -> Result<Client> {

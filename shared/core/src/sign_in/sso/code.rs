@@ -3,69 +3,28 @@
 use serde::{Deserialize, Serialize};
 
 use super::Asserted;
-use super::round_trip::Purpose;
-use crate::connections::Connection;
+use super::round_trip::{self, RoundTrip};
 use crate::platform::clock::{MINUTE, Millis};
-use crate::platform::id::ConnectionId;
-use crate::platform::store::{Item, Key, Placement, Tx};
+use crate::platform::store::Tx;
 use crate::platform::token::Digest;
 use crate::{Result, Secret};
 
 pub(crate) const LIFETIME: Millis = 2 * MINUTE;
 
-#[derive(Serialize, Deserialize)]
+#[derive(Clone, Serialize, Deserialize)]
 pub(crate) struct Code {
-    digest: Digest,
-    pub connection_id: ConnectionId,
-    #[serde(default)]
+    pub digest: Digest,
+    /// The connection's, when the answer was read.
     pub times_replaced: u32,
-    pub purpose: Purpose,
     pub asserted: Asserted,
     pub expires_at: Millis,
 }
 
-impl Item for Code {
-    const TYPE: &'static str = "sso_code";
-
-    fn key(&self) -> Key {
-        key(&self.digest)
-    }
-
-    fn placement(&self) -> Placement {
-        Placement::default().discard_at(self.expires_at)
-    }
-}
-
-fn key(digest: &Digest) -> Key {
-    Key::new(format_args!("sso_code#{digest}"), "sso_code")
-}
-
-pub(super) fn issue(
-    tx: &mut Tx,
-    secret: &Secret,
-    connection: &Connection,
-    purpose: &Purpose,
-    asserted: Asserted,
-) -> Result<()> {
-    tx.put(&Code {
-        digest: secret.digest(),
-        connection_id: connection.id,
-        times_replaced: connection.times_replaced,
-        purpose: purpose.clone(),
-        asserted,
-        expires_at: tx.now + LIFETIME,
-    })
-}
-
-pub(super) async fn exists(tx: &mut Tx, secret: &Secret) -> Result<bool> {
-    Ok(tx.peek_row(key(&secret.digest())).await?.is_some())
-}
-
-/// Spends the code when the transaction commits. The caller checks its purpose and its expiry, and commits even if
-/// it refuses: a code that turns up in the wrong place has leaked.
-pub(crate) async fn take(tx: &mut Tx, secret: &Secret) -> Result<Option<Code>> {
-    let key = key(&secret.digest());
-    let code = tx.get(key.clone()).await?;
-    tx.delete(key).await?;
-    Ok(code)
+/// The code, and its trip without it. Writing that spends the code, which the caller does even if it refuses: a code
+/// that turns up in the wrong place has leaked. The caller checks the trip's purpose and the code's expiry.
+pub(crate) async fn take(tx: &mut Tx, secret: &Secret) -> Result<Option<(RoundTrip, Code)>> {
+    let Some(mut trip) = round_trip::named_by(tx, secret).await? else { return Ok(None) };
+    let code = trip.code.take().filter(|code| code.digest == secret.digest());
+    trip.first_answer = None;
+    Ok(code.map(|code| (trip, code)))
 }

@@ -5,7 +5,7 @@ use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
 use super::attempts::FailureView;
-use super::round_trip::{self, Purpose};
+use super::round_trip::{self, Purpose, RoundTrip};
 use super::saml::{Check, Response};
 use super::{Asserted, service_provider};
 use crate::connections::{self, Protocol};
@@ -27,8 +27,9 @@ pub async fn start_test(cx: &Cx, id: ConnectionId) -> Result<TestSignIn> {
         if let Some(first) = missing.first() {
             return Err(Error::invalid(first, format!("A test needs the connection's {}.", missing.join(", "))));
         }
-        let token = round_trip::begin(tx, id, Purpose::Test, None)?;
-        Ok(TestSignIn { url: round_trip::start_url(cx, &token), expire_at: tx.now + sign_ins::LIFETIME })
+        let (trip, token) = RoundTrip::new(tx, id, Purpose::Test, None);
+        tx.put(&trip)?;
+        Ok(TestSignIn { url: round_trip::start_url(cx, id, &token), expire_at: tx.now + sign_ins::LIFETIME })
     })
 }
 
@@ -64,7 +65,8 @@ pub struct CheckedResponse {
 
 /// Leaves out request matching, replay and the domain rule.
 pub async fn check_response(cx: &Cx, id: ConnectionId, captured: &CapturedResponse) -> Result<CheckedResponse> {
-    let connection = connections::load(&mut cx.reader(), id).await?;
+    let tx = &mut cx.reader();
+    let connection = connections::load(tx, id).await?;
     if connection.protocol() != Protocol::Saml {
         return Err(Error::invalid(
             "saml_response",
@@ -75,7 +77,7 @@ pub async fn check_response(cx: &Cx, id: ConnectionId, captured: &CapturedRespon
     sp.entity_id = captured.audience.clone().unwrap_or(sp.entity_id);
     sp.acs_url = captured.recipient.clone().unwrap_or(sp.acs_url);
     let check = Check { request: Request::Unchecked, sp, at: captured.at.unwrap_or(cx.now()) };
-    let (failure, profile) = match Response::new(&captured.saml_response).validate(cx, &connection, check).await? {
+    let (failure, profile) = match Response::new(&captured.saml_response).validate(tx, &connection, check).await? {
         Ok((authentication, mut profile)) => {
             let failure =
                 Asserted::new(&authentication.assertion.issuer, profile.clone(), &connection.federation).err();

@@ -55,7 +55,9 @@ pub(super) fn link_required(statement: Statement<'_>, reason: &str) -> Failure {
 /// For the app alone: most of these tell of other organizations.
 pub(super) fn reason(obstacle: Obstacle) -> &'static str {
     match obstacle {
-        Obstacle::KnownUserInDoubt => "their address or its domain's owner has changed since the identity was linked",
+        Obstacle::KnownUserInDoubt => {
+            "their address, its domain's owner or the subject's mapping has changed since the identity was linked"
+        }
         Obstacle::LinkingIsOff => "this connection's `account_linking` is `never`",
         Obstacle::ChangedHands => "another organization has held the domain since they came",
         Obstacle::SignsInElsewhere => "they have an identity at another organization's connection",

@@ -3,10 +3,12 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::{Landing, TestOutcome, code, with_query};
+use super::round_trip::{Purpose, RoundTrip};
+use super::{Landing, TestOutcome, with_query};
 use crate::platform::clock::{Millis, SECOND};
 use crate::platform::store::Tx;
 use crate::platform::token::{Digest, random_hex};
+use crate::sign_in::sign_ins;
 use crate::{Result, Secret};
 
 const WINDOW: Millis = 10 * SECOND;
@@ -17,6 +19,10 @@ pub(super) struct Delivery(Secret);
 impl Delivery {
     pub fn of(answer: &str) -> Self {
         Self(Digest::of(&["delivery", answer]).to_string().into())
+    }
+
+    pub fn digest(&self) -> Digest {
+        self.0.digest()
     }
 
     /// It takes both the answer, which is not stored, and the salt, which never leaves the table.
@@ -35,36 +41,56 @@ pub(super) enum Destination {
 }
 
 #[derive(Clone, Serialize, Deserialize)]
-pub(super) struct FirstAnswer {
+pub(crate) struct FirstAnswer {
     delivery: Digest,
     salt: String,
     at: Millis,
     destination: Destination,
+    #[serde(default)]
+    is_repeated: bool,
 }
 
 impl FirstAnswer {
-    pub fn new(tx: &Tx, delivery: &Delivery, destination: Destination) -> Self {
-        Self { delivery: delivery.0.digest(), salt: random_hex(), at: tx.now, destination }
+    pub(super) fn new(tx: &Tx, delivery: &Delivery, destination: Destination) -> Self {
+        Self { delivery: delivery.digest(), salt: random_hex(), at: tx.now, destination, is_repeated: false }
     }
 
-    pub fn code(&self, delivery: &Delivery) -> Secret {
-        delivery.code(&self.salt)
+    /// Whether a browser may be following the second reply, having dropped what it got by following the first.
+    pub fn is_being_repeated(&self, now: Millis) -> bool {
+        self.is_repeated && is_in_time(now, self.at)
     }
 
-    pub fn landing(&self, delivery: &Delivery) -> Landing {
+    pub(super) fn code(&self, trip: &RoundTrip, delivery: &Delivery) -> Secret {
+        trip.bearer_secret(&delivery.code(&self.salt))
+    }
+
+    pub(super) fn landing(&self, trip: &RoundTrip, delivery: &Delivery) -> Landing {
         match &self.destination {
             Destination::Url(url) => Landing::Redirect(url.clone()),
-            Destination::WithCode(url) => Landing::Redirect(with_query(url, [("code", self.code(delivery).expose())])),
+            Destination::WithCode(url) => {
+                Landing::Redirect(with_query(url, [("code", self.code(trip, delivery).expose())]))
+            }
             Destination::Report(outcome) => Landing::Tested(outcome.clone()),
         }
     }
 }
 
-/// Where `delivery` lands, if it repeats the first answer in time and that one's code is not redeemed.
-pub(super) async fn landing(tx: &mut Tx, first: Option<&FirstAnswer>, delivery: &Delivery) -> Result<Option<Landing>> {
-    let is_repeat = |first: &&FirstAnswer| first.delivery == delivery.0.digest() && tx.now <= first.at + WINDOW;
-    let Some(first) = first.filter(is_repeat) else { return Ok(None) };
-    let is_redeemed =
-        matches!(first.destination, Destination::WithCode(_)) && !code::exists(tx, &first.code(delivery)).await?;
-    Ok((!is_redeemed).then(|| first.landing(delivery)))
+pub(super) fn is_in_time(now: Millis, first_at: Millis) -> bool {
+    now <= first_at + WINDOW
+}
+
+/// Where `delivery` lands, if it repeats the trip's first answer in time and that one's code is not redeemed.
+pub(super) async fn landing(tx: &mut Tx, trip: &RoundTrip, delivery: &Delivery) -> Result<Option<Landing>> {
+    let is_repeat = |first: &&FirstAnswer| first.delivery == delivery.digest() && is_in_time(tx.now, first.at);
+    let Some(first) = trip.first_answer.as_ref().filter(is_repeat) else { return Ok(None) };
+    // Through the API, the complete sign-in is all that shows it. Otherwise the trip has forgotten its first answer.
+    let is_redeemed = match &trip.purpose {
+        Purpose::Api(api) => sign_ins::find(tx, api.sign_in_id).await?.is_some_and(|found| found.signed_in.is_some()),
+        _ => false,
+    };
+    if matches!(trip.purpose, Purpose::Provider(_)) && !first.is_repeated {
+        let first_answer = Some(FirstAnswer { is_repeated: true, ..first.clone() });
+        tx.put(&RoundTrip { first_answer, ..trip.clone() })?;
+    }
+    Ok((!is_redeemed).then(|| first.landing(trip, delivery)))
 }

@@ -1,21 +1,24 @@
 //! One journey of one browser to an identity provider. Its token is the SAML RelayState and the OIDC `state`.
+//!
+//! Its item also holds what comes of it, the code and then the grant, so that each step is one conditional write.
 
 use homerealm_federation::Prompt;
 use serde::{Deserialize, Serialize};
 
+use super::code::Code;
 use super::repeat::FirstAnswer;
 use super::trial::Trial;
 use super::{Departure, oidc, saml};
 use crate::connections::idp::Idp;
 use crate::connections::{self, Connection};
 use crate::platform::clock::Millis;
-use crate::platform::id::{ChallengeId, ClientId, ConnectionId, SignInId, TicketId};
+use crate::platform::id::{ChallengeId, ClientId, ConnectionId, Id, SignInId, TicketId};
 use crate::platform::keyring::Sealed;
 use crate::platform::names::EmailAddress;
-use crate::platform::store::{Item, Key, Placement, Tx};
+use crate::platform::store::{Item, Key, Placement, Tx, transact};
 use crate::platform::token::Digest;
-use crate::sign_in::provider::Authorization;
-use crate::sign_in::sign_ins;
+use crate::sign_in::provider::{Authorization, Grant};
+use crate::sign_in::{format_1, sign_ins};
 use crate::{Actor, App, Error, ErrorKind, Result, Secret};
 
 #[derive(Clone, Serialize, Deserialize)]
@@ -57,11 +60,17 @@ pub(crate) struct RoundTrip {
     /// The first answer, good or bad, ends it.
     pub is_answered: bool,
     #[serde(default, skip_serializing_if = "Option::is_none")]
-    pub(super) first_answer: Option<FirstAnswer>,
+    pub first_answer: Option<FirstAnswer>,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub(super) trial: Option<Box<Trial>>,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub(super) withdrawn_because: Option<String>,
+    /// Until it is spent.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub code: Option<Code>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub grant: Option<Grant>,
+    /// When the identity provider's answer is no longer waited for.
     pub expires_at: Millis,
 }
 
@@ -73,22 +82,22 @@ impl Item for RoundTrip {
     }
 
     fn placement(&self) -> Placement {
-        Placement::default().discard_at(self.trial.as_ref().map_or(self.expires_at, |trial| trial.kept_until))
+        let outlasting = [
+            self.trial.as_ref().map(|trial| trial.kept_until),
+            self.code.as_ref().map(|code| code.expires_at),
+            self.grant.as_ref().map(|grant| grant.expires_at),
+        ];
+        Placement::default().discard_at(outlasting.into_iter().flatten().fold(self.expires_at, Millis::max))
     }
 }
 
-pub(super) fn key(digest: &Digest) -> Key {
+pub(crate) fn key(digest: &Digest) -> Key {
     Key::new(format_args!("round_trip#{digest}"), "round_trip")
 }
 
 impl RoundTrip {
     /// With its token.
-    pub(super) fn new(
-        tx: &Tx,
-        connection_id: ConnectionId,
-        purpose: Purpose,
-        identifier: Option<&str>,
-    ) -> (Self, Secret) {
+    pub fn new(tx: &Tx, connection_id: ConnectionId, purpose: Purpose, identifier: Option<&str>) -> (Self, Secret) {
         let token = Secret::generate("");
         let trip = Self {
             digest: token.digest(),
@@ -99,10 +108,17 @@ impl RoundTrip {
             is_answered: false,
             first_answer: None,
             trial: None,
+            code: None,
+            grant: None,
             withdrawn_because: None,
             expires_at: tx.now + sign_ins::LIFETIME,
         };
         (trip, token)
+    }
+
+    /// A code or a token of this trip. Its first half says where the trip is, and its second is the secret.
+    pub fn bearer_secret(&self, random: &Secret) -> Secret {
+        format!("{}{}", self.digest, random.expose()).into()
     }
 
     pub fn saml_request_id(&self) -> String {
@@ -133,36 +149,48 @@ impl RoundTrip {
     }
 }
 
-/// Returns the trip's token.
-pub(crate) fn begin(
-    tx: &mut Tx,
-    connection_id: ConnectionId,
-    purpose: Purpose,
-    identifier: Option<&str>,
-) -> Result<Secret> {
-    let (trip, token) = RoundTrip::new(tx, connection_id, purpose, identifier);
-    tx.put(&trip).map(|()| token)
-}
-
-/// A URL of ours that sends the browser on to the identity provider.
-pub(crate) fn start_url(app: &App, token: &Secret) -> String {
-    format!("{}/sso/start/{}", app.config.base_url, token.expose())
+/// A URL of ours that sends the browser on to the identity provider. The connection's id in it only saves a round trip.
+pub(crate) fn start_url(app: &App, connection: ConnectionId, token: &Secret) -> String {
+    format!("{}/sso/start/{}.{connection}", app.config.base_url, token.expose())
 }
 
 pub(crate) async fn find(tx: &mut Tx, digest: &Digest) -> Result<Option<RoundTrip>> {
-    Ok(tx.get::<RoundTrip>(key(digest)).await?.filter(|trip| tx.now < trip.expires_at))
+    Ok(tx.peek::<RoundTrip>(key(digest)).await?.filter(|trip| tx.now < trip.expires_at))
 }
 
-/// How to send the browser to the identity provider.
-pub async fn depart(app: &App, token: &Secret) -> Result<Departure> {
-    let cx = &app.acting_as(Actor::System);
-    let tx = &mut cx.reader();
-    let trip = find(tx, &token.digest()).await?.filter(|trip| !trip.is_answered).ok_or_else(over)?;
-    let connection = trip.connection(tx).await?.filter(|connection| trip.purpose.is_test() || connection.is_active());
-    match &connection.ok_or_else(over)?.federation.idp {
-        Idp::Saml(idp) => saml::depart(cx, idp, &trip, token).await,
-        Idp::Oidc(idp) => oidc::depart(cx, idp, &trip, token).await.map(Departure::Redirect),
+/// The digest of the trip that a code or a token would be of. One of format 1 does not say, and stands for its own.
+pub(crate) fn digest_in(secret: &Secret) -> Digest {
+    let named = secret.expose().split_at_checked(64).filter(|(_, random)| !random.is_empty());
+    named.and_then(|(digest, _)| Digest::parse(digest)).unwrap_or_else(|| secret.digest())
+}
+
+/// The trip that `secret` names. The caller checks that it is its code or its token, and is in time.
+pub(crate) async fn named_by(tx: &mut Tx, secret: &Secret) -> Result<Option<RoundTrip>> {
+    match tx.peek(key(&digest_in(secret))).await? {
+        None if Digest::parse(secret.expose()).is_some() => format_1::as_trip(tx, secret).await,
+        trip => Ok(trip),
     }
+}
+
+/// How to send the browser to the identity provider. `token` is the last part of a start URL.
+pub async fn depart(app: &App, token: &Secret) -> Result<Departure> {
+    let (token, connection) = token.expose().split_once('.').unwrap_or((token.expose(), ""));
+    let token = &Secret::from(token);
+    transact!(in app.acting_as(Actor::System).personal(), |tx| {
+        tx.foresee_the_usual(("departure", ConnectionId::parse(connection)));
+        let trip = find(tx, &token.digest()).await?.filter(|trip| !trip.is_answered).ok_or_else(over)?;
+        send_off(tx, trip, token).await
+    })
+}
+
+/// Writes the trip, if it is new or the departure has changed it.
+pub(crate) async fn send_off(tx: &mut Tx, mut trip: RoundTrip, token: &Secret) -> Result<Departure> {
+    let connection = trip.connection(tx).await?.filter(|connection| trip.purpose.is_test() || connection.is_active());
+    let departure = match &connection.ok_or_else(over)?.federation.idp {
+        Idp::Saml(idp) => saml::depart(tx, idp, &trip, token).await?,
+        Idp::Oidc(idp) => Departure::Redirect(oidc::depart(&tx.cx, idp, &mut trip, token).await?),
+    };
+    tx.put(&trip).map(|()| departure)
 }
 
 fn over() -> Error {

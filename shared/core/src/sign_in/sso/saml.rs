@@ -6,7 +6,7 @@ use homerealm_federation::saml::{self, Authentication, Expectations, IdpEndpoint
 use homerealm_federation::{Failure, FailureCode, Profile};
 use serde::Deserialize;
 
-use super::arrival::{self, Validated};
+use super::arrival::{self, Answer, Validated};
 use super::repeat::Delivery;
 use super::round_trip::{self, Purpose, RoundTrip};
 use super::used_assertion::UsedAssertion;
@@ -17,16 +17,17 @@ use crate::deployment::rate_limit::{self, Limit};
 use crate::platform::clock::Millis;
 use crate::platform::id::{ConnectionId, Id};
 use crate::platform::store::Tx;
-use crate::{Actor, App, Cx, Error, Result, Secret};
+use crate::platform::token::Digest;
+use crate::{Actor, App, Error, Result, Secret};
 
-pub(super) async fn depart(cx: &Cx, idp: &SamlIdp, trip: &RoundTrip, token: &Secret) -> Result<Departure> {
+pub(super) async fn depart(tx: &mut Tx, idp: &SamlIdp, trip: &RoundTrip, token: &Secret) -> Result<Departure> {
     let endpoint = IdpEndpoint {
         sso_url: idp.sso_url.as_deref().ok_or_else(round_trip::incomplete)?,
         binding: idp.binding.into(),
     };
-    let key = if idp.signs_requests { Some(service_provider::key_pair(cx, trip.connection_id).await?) } else { None };
-    let sp = service_provider::of(cx, trip.connection_id);
-    saml::authn_request(&sp, endpoint, &trip.saml_request_id(), token.expose(), trip.prompt(), key.as_ref(), cx.now())
+    let key = if idp.signs_requests { Some(service_provider::key_pair(tx, trip.connection_id).await?) } else { None };
+    let sp = service_provider::of(&tx.cx, trip.connection_id);
+    saml::authn_request(&sp, endpoint, &trip.saml_request_id(), token.expose(), trip.prompt(), key.as_ref(), tx.now)
         .map_err(|error| Error::refused("enterprise_sso_no_connection", error.0))
 }
 
@@ -41,13 +42,21 @@ pub struct Posted {
 
 pub async fn arrive(app: &App, id: ConnectionId, posted: &Posted, from: IpAddr) -> Result<Landing> {
     let cx = &app.acting_as(Actor::Connection(id));
-    let tx = &mut cx.reader();
+    let (response, delivery) = (Response::new(&posted.response), Delivery::of(&posted.response));
+    let mut reads = cx.personal();
+    let tx = &mut reads;
+    let trips = response.possible_trips(posted.relay_state.as_ref());
+    tx.foresee_the_usual(("arrival", id));
+    tx.foresee(trips.iter().map(round_trip::key));
     let connection = connections::load(tx, id).await?;
     if connection.protocol() != Protocol::Saml {
         return Err(Error::not_found(ConnectionId::NOUN));
     }
-    let (response, delivery) = (Response::new(&posted.response), Delivery::of(&posted.response));
-    let trip = find_trip(tx, id, posted.relay_state.as_ref(), &response).await?;
+    let mut trip = None;
+    for digest in &trips {
+        trip = trip.or(round_trip::find(tx, digest).await?);
+    }
+    let trip = trip.filter(|trip| trip.connection_id == id);
     if trip.as_ref().is_none_or(|trip| trip.is_answered) {
         // Anyone can get this far as often as they like, and each refusal is a write.
         rate_limit::count(app, Limit::PublicSignIn(from)).await?;
@@ -57,38 +66,21 @@ pub async fn arrive(app: &App, id: ConnectionId, posted: &Posted, from: IpAddr) 
         let request = Request::Solicited(&trip.saml_request_id());
         let validated = match trip.purpose {
             // A ticket's test must judge the ticket's own settings.
-            Purpose::TicketTest { .. } => response.read(cx, &connection, request).await?,
-            _ => response.read_across_rollover(cx, &connection, request).await?,
+            Purpose::TicketTest { .. } => response.read(tx, &connection, request).await?,
+            _ => response.read_across_rollover(tx, &connection, request).await?,
         };
-        return arrival::conclude(cx, &connection, &trip, &delivery, validated).await;
+        return arrival::conclude(reads, &connection, &trip, Answer { delivery, validated }).await;
     }
     let failure = match &response.peeked {
         Err(failure) => return arrival::turn_away(cx, id, failure.clone()).await,
         Ok(Peek { in_response_to: Some(_), .. }) => arrival::not_expected(Protocol::Saml),
         Ok(_) if !connection.idp_initiated.enabled => unsolicited::not_enabled(),
         Ok(_) => {
-            let validated = response.read_across_rollover(cx, &connection, Request::Unsolicited).await?;
-            return unsolicited::conclude(cx, &connection, &delivery, validated).await;
+            let validated = response.read_across_rollover(tx, &connection, Request::Unsolicited).await?;
+            return unsolicited::conclude(reads, &connection, Answer { delivery, validated }).await;
         }
     };
     arrival::turn_away(cx, id, saml::refusal(response.text).unwrap_or(failure)).await
-}
-
-/// By RelayState, or by `InResponseTo` for an identity provider that drops ours or sends its own.
-async fn find_trip(
-    tx: &mut Tx,
-    connection: ConnectionId,
-    relay_state: Option<&Secret>,
-    response: &Response<'_>,
-) -> Result<Option<RoundTrip>> {
-    let by_state = relay_state.filter(|state| !state.expose().is_empty()).map(Secret::digest);
-    let request_id = response.peeked.as_ref().ok().and_then(|peeked| peeked.in_response_to.as_deref());
-    for digest in by_state.into_iter().chain(request_id.and_then(RoundTrip::digest_of_request_id)) {
-        if let Some(trip) = round_trip::find(tx, &digest).await? {
-            return Ok(Some(trip).filter(|trip| trip.connection_id == connection));
-        }
-    }
-    Ok(None)
 }
 
 /// A response as it was posted, with what it says of itself.
@@ -109,25 +101,37 @@ impl<'a> Response<'a> {
         Self { text, peeked: saml::peek(text) }
     }
 
+    /// By RelayState, or else by `InResponseTo`, for an identity provider that drops ours or sends its own.
+    fn possible_trips(&self, relay_state: Option<&Secret>) -> Vec<Digest> {
+        let by_state = relay_state.filter(|state| !state.expose().is_empty()).map(Secret::digest);
+        let request_id = self.peeked.as_ref().ok().and_then(|peeked| peeked.in_response_to.as_deref());
+        by_state.into_iter().chain(request_id.and_then(RoundTrip::digest_of_request_id)).collect()
+    }
+
     /// Reads it once more if its signature fails and the metadata URL has news.
     async fn read_across_rollover(
         &self,
-        cx: &Cx,
+        tx: &mut Tx,
         connection: &Connection,
         request: Request<'_>,
     ) -> Result<Result<Validated, Failure>> {
-        let validated = self.read(cx, connection, request).await?;
+        let validated = self.read(tx, connection, request).await?;
         if validated.as_ref().is_err_and(|failure| failure.code == FailureCode::SignatureInvalid)
-            && let Some(refreshed) = upkeep::refresh_early(cx, connection).await?
+            && let Some(refreshed) = upkeep::refresh_early(&tx.cx, connection).await?
         {
-            return self.read(cx, &refreshed, request).await;
+            return self.read(tx, &refreshed, request).await;
         }
         Ok(validated)
     }
 
-    async fn read(&self, cx: &Cx, connection: &Connection, request: Request<'_>) -> Result<Result<Validated, Failure>> {
-        let check = Check { request, sp: service_provider::of(cx, connection.id), at: cx.now() };
-        Ok(self.validate(cx, connection, check).await?.and_then(|(authentication, profile)| {
+    async fn read(
+        &self,
+        tx: &mut Tx,
+        connection: &Connection,
+        request: Request<'_>,
+    ) -> Result<Result<Validated, Failure>> {
+        let check = Check { request, sp: service_provider::of(&tx.cx, connection.id), at: tx.cx.now() };
+        Ok(self.validate(tx, connection, check).await?.and_then(|(authentication, profile)| {
             let Authentication { assertion, authenticated_at } = authentication;
             let mut asserted = Asserted::new(&assertion.issuer, profile, &connection.federation)?;
             asserted.authenticated_at = authenticated_at;
@@ -139,7 +143,7 @@ impl<'a> Response<'a> {
     /// The one validator, for real sign-ins and for `check-response`.
     pub async fn validate(
         &self,
-        cx: &Cx,
+        tx: &mut Tx,
         connection: &Connection,
         check: Check<'_>,
     ) -> Result<Result<(Authentication, Profile), Failure>> {
@@ -151,7 +155,7 @@ impl<'a> Response<'a> {
             )));
         };
         let key = match &self.peeked {
-            Ok(Peek { encrypted: true, .. }) => Some(service_provider::key_pair(cx, connection.id).await?),
+            Ok(Peek { encrypted: true, .. }) => Some(service_provider::key_pair(tx, connection.id).await?),
             Ok(_) => None,
             Err(failure) => return Ok(Err(failure.clone())),
         };

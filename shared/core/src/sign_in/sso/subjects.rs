@@ -6,7 +6,7 @@ use crate::connections::Connection;
 use crate::platform::store::Tx;
 
 /// Only a NameID can change unannounced: an admin who maps `subject` has chosen a lasting attribute.
-fn may_change(connection: &Connection, asserted: &Asserted) -> bool {
+pub(super) fn may_change(connection: &Connection, asserted: &Asserted) -> bool {
     let statement = asserted.statement();
     !statement.is_subject_persistent
         && !statement.is_subject_the_address()
@@ -39,5 +39,5 @@ pub(super) fn note(tx: &mut Tx, connection: &Connection, lasts: Option<bool>) ->
     }
     let mut connection = connection.clone();
     connection.has_changing_subjects = !connection.has_changing_subjects;
-    tx.put(&connection)
+    tx.put_afterwards(&connection)
 }

@@ -2,13 +2,12 @@
 
 use homerealm_federation::{Failure, FailureCode};
 
-use super::arrival::{self, Validated};
-use super::repeat::{self, Delivery, Destination, FirstAnswer};
-use super::{Asserted, Landing, attempts, with_query};
+use super::arrival::{self, Answer};
+use super::{Asserted, Landing, attempts, repeat, with_query};
+use crate::Result;
 use crate::connections::Connection;
 use crate::deployment::clients;
 use crate::platform::store::{Tx, transact};
-use crate::{Cx, Result};
 
 pub(super) fn not_enabled() -> Failure {
     let message = "The response answers no request of ours, and this connection takes no IdP-initiated sign-in. \
@@ -32,30 +31,20 @@ async fn login_url(tx: &mut Tx, connection: &Connection, asserted: &Asserted) ->
     Ok(Ok(with_query(&uri, ours.into_iter().chain(extra.iter().map(|(name, value)| (&**name, &**value))))))
 }
 
-pub(super) async fn conclude(
-    cx: &Cx,
-    connection: &Connection,
-    delivery: &Delivery,
-    validated: Result<Validated, Failure>,
-) -> Result<Landing> {
-    let assertion = validated.as_ref().ok().and_then(|validated| validated.assertion.as_ref());
-    transact!(cx, |tx| {
-        if let Some(assertion) = assertion
-            && let Some(earlier) = assertion.earlier_use(tx).await?
-            && let Some(landing) = repeat::landing(tx, earlier.first_answer.as_ref(), delivery).await?
-        {
-            return Ok(landing);
-        }
-        let asserted = arrival::take_in(tx, connection, validated.clone(), None).await?;
+pub(super) async fn conclude(reads: Tx, connection: &Connection, answer: Answer) -> Result<Landing> {
+    transact!(in reads, |tx| {
+        let (now, mut is_repeat) = (tx.now, false);
+        let may_repeat = |first_at| {
+            is_repeat = repeat::is_in_time(now, first_at);
+            is_repeat
+        };
+        let asserted = arrival::take_in(tx, connection, &answer, None, may_repeat).await?;
         let url = match &asserted {
             Ok(asserted) => login_url(tx, connection, asserted).await?,
             Err(failure) => Err(failure.clone()),
         };
-        attempts::record(tx, connection.id, url.as_ref().err(), asserted.as_ref().ok(), false)?;
-        if let (Ok(url), Some(assertion)) = (&url, assertion) {
-            let mut used = assertion.clone();
-            used.first_answer = Some(FirstAnswer::new(tx, delivery, Destination::Url(url.clone())));
-            tx.put(&used)?;
+        if !is_repeat {
+            attempts::record(tx, connection.id, url.as_ref().err(), asserted.as_ref().ok(), false)?;
         }
         Ok(url.map_or_else(Landing::Refused, Landing::Redirect))
     })

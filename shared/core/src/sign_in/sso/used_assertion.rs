@@ -3,6 +3,7 @@
 use homerealm_federation::{Failure, FailureCode};
 use serde::{Deserialize, Serialize};
 
+use super::repeat::Delivery;
 use crate::Result;
 use crate::platform::clock::Millis;
 use crate::platform::id::ConnectionId;
@@ -13,9 +14,14 @@ use crate::platform::token::Digest;
 pub(super) struct UsedAssertion {
     digest: Digest,
     expires_at: Millis,
-    /// For one that answers no request, and so has no round trip to remember this.
     #[serde(default, skip_serializing_if = "Option::is_none")]
-    pub first_answer: Option<super::repeat::FirstAnswer>,
+    first_use: Option<FirstUse>,
+}
+
+#[derive(Clone, Serialize, Deserialize)]
+struct FirstUse {
+    delivery: Digest,
+    at: Millis,
 }
 
 impl Item for UsedAssertion {
@@ -32,18 +38,22 @@ impl Item for UsedAssertion {
 
 impl UsedAssertion {
     pub fn new(connection: ConnectionId, assertion_id: &str, expires_at: Millis) -> Self {
-        Self { digest: Digest::of(&[&connection.to_string(), assertion_id]), expires_at, first_answer: None }
+        Self { digest: Digest::of(&[&connection.to_string(), assertion_id]), expires_at, first_use: None }
     }
 
-    pub async fn earlier_use(&self, tx: &mut Tx) -> Result<Option<Self>> {
-        tx.get(self.key()).await
+    /// Spends it at once. Returns when it was spent before, if this very post did that: a page that posts twice, or a
+    /// step that runs again. The caller makes sure that those get nothing more than the first.
+    pub async fn spend(&self, tx: &Tx, delivery: &Delivery) -> Result<Result<Option<Millis>, Failure>> {
+        let first_use = Some(FirstUse { delivery: delivery.digest(), at: tx.now });
+        Ok(match tx.put_at_once(&Self { first_use, ..self.clone() }).await? {
+            None => Ok(None),
+            Some(Self { first_use: Some(first), .. }) if first.delivery == delivery.digest() => Ok(Some(first.at)),
+            Some(_) => Err(replayed()),
+        })
     }
+}
 
-    pub async fn spend(&self, tx: &mut Tx) -> Result<Result<(), Failure>> {
-        if self.earlier_use(tx).await?.is_some() {
-            let message = "This assertion has been used already. Each works once, so start a new sign-in.";
-            return Ok(Err(Failure::new(FailureCode::AssertionReplayed, message)));
-        }
-        tx.put(self).map(Ok)
-    }
+pub(super) fn replayed() -> Failure {
+    let message = "This assertion has been used already. Each works once, so start a new sign-in.";
+    Failure::new(FailureCode::AssertionReplayed, message)
 }

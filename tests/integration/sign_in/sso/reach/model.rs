@@ -112,6 +112,10 @@ pub struct Link {
     pub provider: u32,
     pub subject: Subject,
     pub is_by_hand: bool,
+    /// It was linked while its subject was the address that came with it.
+    pub was_only_an_address: bool,
+    /// Its provider has once been heard to stand behind a trusted address of it.
+    pub is_vouched_for: bool,
 }
 
 #[derive(Clone, Debug)]
@@ -255,6 +259,12 @@ impl Model {
         self.users[index].latest_verified.is_none() && self.users[index].address == address && !link.is_by_hand
     }
 
+    /// The account is named after an address that its user has left, and that a new colleague may be given.
+    fn is_outgrown(&self, (index, link): (usize, Link)) -> bool {
+        let is_left = |latest| ![latest, self.users[index].address].map(Subject::Address).contains(&link.subject);
+        link.was_only_an_address && self.users[index].latest_verified.is_some_and(is_left)
+    }
+
     pub fn expect_of_sign_in(&self, assertion: Assertion) -> Expected {
         let Assertion { connection, subject, address, verdict, .. } = assertion;
         let (settings, is_trusted) = (&self.connections[connection], self.is_trusted(assertion));
@@ -295,7 +305,13 @@ impl Model {
                 let user = &self.users[index];
                 let leans_on_address = assertion.is_only_an_address() || (is_trusted && !user.is_verified);
                 let twin = owner.filter(|_| user.latest_verified.is_none() && !link.is_by_hand);
-                (self.barrier(connection, index).or(unheard.filter(|_| leans_on_address)))
+                let may_be_new = assertion.is_only_an_address() && self.is_outgrown((index, link));
+                let has_slipped_in =
+                    assertion.is_unverified() && user.latest_verified.is_some() && !link.is_vouched_for;
+                (self.barrier(connection, index))
+                    .or(may_be_new.then_some(Expected::NeedsLink(index, "the address may be somebody else's now")))
+                    .or(has_slipped_in.then_some(Expected::Refused("the provider never vouched for the account")))
+                    .or(unheard.filter(|_| leans_on_address))
                     .or(twin.map(|owner| Expected::NeedsLink(owner, "one person would have two users")))
                     .unwrap_or(Expected::Linked(index))
             }
@@ -316,6 +332,9 @@ impl Model {
                 (index, self.link(index, connection, subject, false))
             }
         };
+        let stored = self.users[index].links.iter_mut().find(|stored| **stored == link).unwrap();
+        stored.was_only_an_address |= !matches!(expected, Expected::Linked(_)) && assertion.is_only_an_address();
+        stored.is_vouched_for |= is_trusted && assertion.verdict == Verdict::Verified;
         if is_trusted && self.owner_of(address).is_none() && assertion.verdict == Verdict::Verified {
             self.set_address(index, address, true);
         } else if !is_trusted && self.users[index].is_external {
@@ -345,6 +364,7 @@ impl Model {
         let barrier = self.barrier(connection, index);
         match self.linked(connection, subject) {
             Some((user, _)) if user == index && matches!(barrier, Some(Expected::NeedsLink(..))) => None,
+            Some(linked) if linked.0 == index && barrier.is_none() && self.is_outgrown(linked) => None,
             Some(linked) if linked.0 == index || !self.is_placeholder(linked, self.users[index].address) => {
                 Some("the account is linked already")
             }
@@ -356,7 +376,15 @@ impl Model {
     pub fn link(&mut self, index: usize, connection: usize, subject: Subject, is_by_hand: bool) -> Link {
         let provider = self.connections[connection].provider;
         self.links_made += 1;
-        let mut link = Link { number: self.links_made, connection, provider, subject, is_by_hand };
+        let mut link = Link {
+            number: self.links_made,
+            connection,
+            provider,
+            subject,
+            is_by_hand,
+            was_only_an_address: false,
+            is_vouched_for: is_by_hand,
+        };
         if let Some((user, earlier)) = self.linked(connection, subject) {
             self.users[user].links.retain(|link| *link != earlier);
             link.number = if user == index { earlier.number } else { link.number };

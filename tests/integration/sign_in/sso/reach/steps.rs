@@ -136,7 +136,12 @@ fn assertion(random: &mut Rng, model: &Model) -> Assertion {
         _ => {}
     }
     if connection == OIDC && random.u8(..3) == 0 {
-        verdict = if verdict == Verdict::Verified { Verdict::UserInfoIsDown } else { Verdict::UnverifiedInUserInfo };
+        verdict = match verdict {
+            Verdict::Verified => Verdict::UserInfoIsDown,
+            // UserInfo need not be asked about an account that it has vouched for.
+            _ if model.linked(connection, subject).is_some_and(|(_, link)| link.is_vouched_for) => verdict,
+            _ => Verdict::UnverifiedInUserInfo,
+        };
     }
     Assertion { connection, subject, address, verdict, human }
 }

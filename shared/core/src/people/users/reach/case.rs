@@ -1,12 +1,15 @@
 //! Gathers what the rule needs to know of a connection, a subject and the users concerned.
 
+use super::doubts::Doubts;
 use super::rule::{self, Candidate, Claim, Decision, Facts, Known, Obstacle, Occasion, Refusal, SubjectKind, Verdict};
 use crate::Result;
 use crate::connections::{AccountLinking, Connection};
+use crate::organizations::memberships;
 use crate::ownership::domains::holder;
-use crate::people::users::identities::{Identity, MAX_IDENTITIES, Origin};
+use crate::people::enrollment::standing;
+use crate::people::users::identities::{self, Identity, MAX_IDENTITIES, Origin};
 use crate::people::users::{self, User, custody};
-use crate::platform::id::UserId;
+use crate::platform::id::{ConnectionId, UserId};
 use crate::platform::names::EmailAddress;
 use crate::platform::store::Tx;
 
@@ -21,14 +24,11 @@ pub(crate) struct Statement<'a> {
     pub verdict: Verdict,
 }
 
-/// Whether `address` would route to `connection` if it is active. The commit then depends on that.
+/// Whether `address` would route to `connection` if it is active.
 pub(crate) async fn speaks_for(tx: &mut Tx, connection: &Connection, address: &EmailAddress) -> Result<bool> {
     let Some(holder) = holder::routable(tx, &address.domain()).await? else { return Ok(false) };
     let is_listed = connection.domains.iter().any(|domain| domain.id == holder.domain_id);
-    if holder.organization_id != connection.organization_id || !is_listed {
-        return Ok(false);
-    }
-    holder::confirm(tx, &holder).await.map(|_| true)
+    Ok(holder.organization_id == connection.organization_id && is_listed)
 }
 
 impl Statement<'_> {
@@ -58,6 +58,11 @@ impl Statement<'_> {
         })
     }
 
+    /// Has the guards of its identity read with the transaction's next items.
+    pub fn foresee(&self, tx: &mut Tx, connection: ConnectionId) {
+        tx.foresee(identities::guard_keys(connection, self.issuer, self.subject()));
+    }
+
     /// The refusal that it would get whoever the user is.
     pub async fn objection(&self, tx: &mut Tx, connection: &Connection) -> Result<Option<Refusal>> {
         Ok(rule::weigh(self.claim(tx, connection).await?).err())
@@ -67,6 +72,14 @@ impl Statement<'_> {
     pub async fn known_user(&self, tx: &mut Tx, connection: &Connection) -> Result<Option<User>> {
         let exact = Identity::new(tx, connection, self.issuer, self.subject(), Origin::SignIn);
         Ok(look_up(tx, exact, self.is_subject_the_address(), None).await?.1.map(|(user, _)| user))
+    }
+
+    /// Whether a subject that the provider has vouched for brings its user's verified address.
+    pub async fn is_as_before(&self, tx: &mut Tx, connection: &Connection) -> Result<bool> {
+        let exact = Identity::new(tx, connection, self.issuer, self.subject(), Origin::SignIn);
+        let known = exact.owner(tx).await?.filter(|(_, theirs)| theirs.is_vouched_for);
+        Ok(!self.is_subject_the_address()
+            && known.is_some_and(|(user, _)| user.verified_address() == Some(self.address)))
     }
 
     /// Whether it takes the place of another subject that this connection gave the same user.
@@ -79,7 +92,7 @@ impl Statement<'_> {
 
 /// One question to the rule, with the records that its answer is about.
 pub(crate) struct Case {
-    facts: Facts,
+    pub(super) facts: Facts,
     /// The identity in question, as it would be stored.
     pub(super) identity: Identity,
     pub(super) known: Option<(User, Identity)>,
@@ -93,18 +106,30 @@ pub(crate) struct Case {
 
 impl Case {
     pub async fn sign_in(tx: &mut Tx, connection: &Connection, statement: Statement<'_>) -> Result<Self> {
-        let claim = statement.claim(tx, connection).await?;
-        let owner = match claim.is_routed_here {
-            true => users::with_verified_address(tx, statement.address).await?,
-            false => None,
-        };
         let exact = Identity::new(tx, connection, statement.issuer, statement.subject(), Origin::SignIn);
+        let claim = statement.claim(tx, connection).await?;
+        let returning = returning_user(tx, &exact).await?;
+        let owner = match returning.filter(|user| user.verified_address() == Some(statement.address)) {
+            _ if !claim.is_routed_here => None,
+            Some(user) => Some(user),
+            None => users::with_verified_address(tx, statement.address).await?,
+        };
         let (identity, known) = look_up(tx, exact, statement.is_subject_the_address(), owner.as_ref()).await?;
         let candidate = owner.filter(|owner| known.as_ref().is_none_or(|(user, _)| user.id != owner.id));
         let replaces = candidate.as_ref().and_then(|user| replaceable(user, connection));
         let links_automatically = connection.account_linking == AccountLinking::VerifiedDomain;
         let occasion = Occasion::SignIn { claim, links_automatically };
-        let facts = gather(tx, connection, occasion, statement.address, &known, &candidate, replaces.is_some()).await?;
+        let mut facts = gather(tx, connection, occasion, statement.address, &known, &candidate).await?;
+        if let Some((facts, (user, theirs))) = facts.known.as_mut().zip(known.as_ref()) {
+            let may_be_a_namesake = statement.subject() != theirs.subject || candidate.is_some();
+            let doubts = Doubts::about(theirs, user, connection);
+            facts.is_subject_ambiguous = doubts.is_remapped
+                || (doubts.is_former_address && statement.is_subject_the_address())
+                || (doubts.is_folded && may_be_a_namesake);
+        }
+        if let Some(facts) = &mut facts.candidate {
+            facts.has_room |= replaces.is_some();
+        }
         let continues = !statement.is_subject_persistent && !statement.is_subject_the_address();
         Ok(Self { facts, identity, known, candidate, replaces, continues, address: statement.address.clone() })
     }
@@ -122,7 +147,11 @@ impl Case {
         let (identity, known) = look_up(tx, exact, is_the_address, Some(&user)).await?;
         let is_known_user = known.as_ref().is_some_and(|(known, _)| known.id == user.id);
         let (occasion, candidate) = (Occasion::ByHand { is_known_user }, Some(user).filter(|_| !is_known_user));
-        let facts = gather(tx, connection, occasion, &address, &known, &candidate, false).await?;
+        let mut facts = gather(tx, connection, occasion, &address, &known, &candidate).await?;
+        if let Some((facts, (user, theirs))) = facts.known.as_mut().zip(known.as_ref()) {
+            let doubts = Doubts::about(theirs, user, connection);
+            facts.is_subject_ambiguous = doubts.is_remapped || doubts.is_former_address || doubts.is_folded;
+        }
         Ok(Self { facts, identity, known, candidate, replaces: None, continues: false, address })
     }
 
@@ -142,7 +171,7 @@ impl Case {
             allows_external: connection.allow_external_emails,
         };
         let occasion = Occasion::Token { claim, was_never_verified: receipt.was_never_verified };
-        let facts = gather(tx, connection, occasion, &receipt.address, &known, &None, false).await?;
+        let facts = gather(tx, connection, occasion, &receipt.address, &known, &None).await?;
         Ok(matches!(rule::decide(facts), Decision::Admit(_)))
     }
 
@@ -165,6 +194,17 @@ impl Case {
     }
 }
 
+/// Whoever is likely to have this identity, read together with their place in the connection's organization.
+async fn returning_user(tx: &mut Tx, exact: &Identity) -> Result<Option<User>> {
+    for identity in [Some(exact.clone()), exact.folded()].into_iter().flatten() {
+        if let Some(id) = identity.owner_id(tx).await? {
+            tx.foresee([memberships::key(exact.organization_id, id), standing::key(id, exact.organization_id)]);
+            return users::find(tx, id).await;
+        }
+    }
+    Ok(None)
+}
+
 /// The identity as it would be stored, and who has it already. `owner` is the user whom the address points to.
 async fn look_up(
     tx: &mut Tx,
@@ -174,13 +214,12 @@ async fn look_up(
 ) -> Result<(Identity, Option<(User, Identity)>)> {
     let Some(folded) = exact.folded() else {
         let known = exact.owner(tx).await?;
-        return Ok((exact, known));
+        return Ok((Identity { is_opaque: !is_the_address, ..exact }, known));
     };
-    tx.prefetch(vec![exact.guard_key(), folded.guard_key()]).await?;
     let (by_exact, by_folded) = (exact.owner(tx).await?, folded.owner(tx).await?);
     // A subject that was stored folded may be a namesake's. It is, if the address is somebody else's.
     let by_folded = by_folded.filter(|(user, theirs)| {
-        is_the_address || (!theirs.is_case_sensitive && owner.is_none_or(|owner| owner.id == user.id))
+        is_the_address || (!theirs.is_opaque && owner.is_none_or(|owner| owner.id == user.id))
     });
     Ok((if is_the_address { folded } else { exact }, by_exact.or(by_folded)))
 }
@@ -197,7 +236,6 @@ async fn gather(
     address: &EmailAddress,
     known: &Option<(User, Identity)>,
     candidate: &Option<User>,
-    replaces: bool,
 ) -> Result<Facts> {
     let organization = connection.organization_id;
     let mut facts = Facts { occasion, known: None, candidate: None };
@@ -206,7 +244,10 @@ async fn gather(
             custody: custody::of(tx, user, organization, Some(identity)).await?,
             is_linked_by_hand: identity.origin == Origin::Hand,
             has_the_address: user.address.as_given() == address,
+            goes_by_the_address: user.goes_by(address),
             is_verified: user.verified_address().is_some(),
+            is_vouched_for: identity.is_vouched_for,
+            is_subject_ambiguous: false,
         });
     }
     if let Some(user) = candidate {
@@ -214,7 +255,7 @@ async fn gather(
         facts.candidate = Some(Candidate {
             custody: custody::of(tx, user, organization, here).await?,
             signs_in_elsewhere: here.is_none() && !user.identities.is_empty(),
-            has_room: replaces || user.identities.len() < MAX_IDENTITIES,
+            has_room: user.identities.len() < MAX_IDENTITIES,
         });
     }
     Ok(facts)

@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::rule::{AddressUse, Admission, Verdict, Whom};
+use super::rule::{AddressUse, Admission, Occasion, Verdict, Whom};
 use super::{Case, Statement};
 use crate::connections::Connection;
 use crate::people::users::identities::{Identity, Origin};
@@ -52,12 +52,18 @@ impl Receipt {
 impl Case {
     pub async fn carry_out(self, tx: &mut Tx, admission: Admission) -> Result<Reached> {
         let mut identity = self.identity;
+        if let Occasion::SignIn { claim, .. } = self.facts.occasion {
+            identity.is_vouched_for = claim.is_routed_here && claim.verdict == Verdict::NoObjection;
+        }
         let (before, replaced) = match (admission.whom, self.known, self.candidate) {
             (Whom::Known, Some((user, theirs)), _) => {
                 // Format 1 folded too much. The true spelling goes in now, so that no namesake finds the user later.
-                let is_respelled = theirs.origin == Origin::Unrecorded && !theirs.is_case_sensitive;
+                let is_respelled = theirs.origin == Origin::Unrecorded && !theirs.is_opaque;
                 let origin = if identity.origin == Origin::Hand { Origin::Hand } else { theirs.origin };
-                identity = if is_respelled { identity } else { theirs.clone() };
+                if !is_respelled {
+                    (identity.subject, identity.is_opaque) = (theirs.subject.clone(), theirs.is_opaque);
+                }
+                identity.is_vouched_for |= theirs.is_vouched_for;
                 (identity.id, identity.created_at, identity.origin) = (theirs.id, theirs.created_at, origin);
                 (Some(user), Some(theirs))
             }

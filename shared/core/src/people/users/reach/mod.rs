@@ -4,6 +4,7 @@
 //! hand all go this way.
 
 mod case;
+mod doubts;
 mod effect;
 mod rule;
 

@@ -48,13 +48,24 @@ pub(super) struct Known {
     pub is_linked_by_hand: bool,
     /// Their address, verified or not, is the one in question.
     pub has_the_address: bool,
+    /// That, or it is the latest that they verified.
+    pub goes_by_the_address: bool,
     pub is_verified: bool,
+    /// The provider has once been heard to let a trusted address pass with this subject.
+    pub is_vouched_for: bool,
+    /// Somebody else could have been given the subject, as happens to an address.
+    pub is_subject_ambiguous: bool,
 }
 
 impl Known {
     /// A user who was made for this address while it was external, and who yields to its verified owner.
     fn is_placeholder(self) -> bool {
         self.custody == Custody::NeverVerified && self.has_the_address && !self.is_linked_by_hand
+    }
+
+    /// Neither the subject nor the address shows that it is they.
+    fn may_be_another(self) -> bool {
+        self.is_subject_ambiguous && !self.goes_by_the_address
     }
 }
 
@@ -185,9 +196,12 @@ fn sign_in(
         return Err(Refusal::AddressDenied);
     }
     let candidate = candidate.filter(|_| is_trusted);
-    // The address outweighs an identity that was never more than that address.
-    let gives_way =
-        |known: &Known| known.is_placeholder() || (claim.subject != SubjectKind::Opaque && !known.is_linked_by_hand);
+    // The address outweighs an identity that says no more than it does.
+    let gives_way = |known: &Known| {
+        known.is_placeholder()
+            || known.may_be_another()
+            || (claim.subject != SubjectKind::Opaque && !known.is_linked_by_hand)
+    };
     let known = known.filter(|known| candidate.is_none() || !gives_way(known));
     let (whom, address) = match (known, candidate) {
         (Some(known), _) => (Whom::Known, returning(claim, is_trusted, known, candidate.is_some())?),
@@ -199,11 +213,14 @@ fn sign_in(
 
 fn returning(claim: Claim, is_trusted: bool, known: Known, is_anothers: bool) -> Result<AddressUse, Refusal> {
     let is_unheard = claim.verdict == Verdict::Unheard;
-    let is_vouched_for = known.is_linked_by_hand || (is_trusted && known.has_the_address && !is_anothers);
+    let is_recognized = known.is_linked_by_hand || (is_trusted && known.has_the_address && !is_anothers);
     match known.custody {
         Custody::Foreign => Err(Refusal::OutOfReach),
         Custody::Inherited => Err(Refusal::LinkRequired(Obstacle::KnownUserInDoubt)),
-        Custody::Unknown if !is_vouched_for => Err(Refusal::LinkRequired(Obstacle::KnownUserInDoubt)),
+        Custody::Unknown if !is_recognized => Err(Refusal::LinkRequired(Obstacle::KnownUserInDoubt)),
+        _ if known.may_be_another() => Err(Refusal::LinkRequired(Obstacle::KnownUserInDoubt)),
+        // Whoever got in while UserInfo was down must not stay on as a verified user.
+        Custody::Own if claim.verdict == Verdict::Denied && !known.is_vouched_for => Err(Refusal::AddressDenied),
         _ if is_unheard && claim.subject != SubjectKind::Opaque => Err(Refusal::VerdictNeeded),
         _ if !is_trusted => Ok(AddressUse::External),
         _ if is_unheard && !known.is_verified => Err(Refusal::VerdictNeeded),
@@ -238,6 +255,7 @@ fn by_hand(is_known_user: bool, known: Option<Known>, candidate: Option<Candidat
         (Some(known), _) if is_known_user => match known.custody {
             Custody::Inherited => admit(Whom::Known),
             Custody::Unknown if !known.is_linked_by_hand => admit(Whom::Known),
+            Custody::Own | Custody::NeverVerified if known.is_subject_ambiguous => admit(Whom::Known),
             _ => Err(Refusal::AlreadyLinked),
         },
         (Some(known), _) if !known.is_placeholder() => Err(Refusal::AlreadyLinked),

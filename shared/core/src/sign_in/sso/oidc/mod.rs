@@ -11,7 +11,7 @@ use serde::Deserialize;
 
 pub(crate) use calls::refuses_credentials;
 
-use super::arrival::{self, Validated};
+use super::arrival::{self, Answer, Validated};
 use super::repeat::{self, Delivery};
 use super::round_trip::{self, RoundTrip};
 use super::{Asserted, Landing};
@@ -21,24 +21,22 @@ use crate::deployment::rate_limit::{self, Limit};
 use crate::platform::id::{ConnectionId, Id};
 use crate::platform::input::filled;
 use crate::platform::keyring;
-use crate::platform::store::transact;
+use crate::platform::store::{Tx, transact};
 use crate::{Actor, App, Cx, Error, Result, Secret};
 
 fn verifier_binding(trip: &RoundTrip) -> String {
     format!("{}/pkce_verifier", trip.digest)
 }
 
-pub(super) async fn depart(cx: &Cx, idp: &OidcIdp, trip: &RoundTrip, token: &Secret) -> Result<String> {
+pub(super) async fn depart(cx: &Cx, idp: &OidcIdp, trip: &mut RoundTrip, token: &Secret) -> Result<String> {
     let (discovery, client_id) =
         idp.discovery.as_ref().zip(idp.client_id.as_deref()).ok_or_else(round_trip::incomplete)?;
-    let fresh = keyring::seal(cx, &verifier_binding(trip), Secret::generate("").expose().as_bytes()).await?;
     // A reload of the start URL must not change the verifier under a request that has gone out.
-    let verifier = transact!(cx, |tx| {
-        let mut trip = round_trip::find(tx, &trip.digest).await?.ok_or_else(round_trip::incomplete)?;
-        let verifier = trip.pkce_verifier.get_or_insert_with(|| fresh.clone()).clone();
-        tx.put(&trip)?;
-        Ok(verifier)
-    })?;
+    let verifier = match trip.pkce_verifier.clone() {
+        Some(verifier) => verifier,
+        None => keyring::seal(cx, &verifier_binding(trip), Secret::generate("").expose().as_bytes()).await?,
+    };
+    trip.pkce_verifier = Some(verifier.clone());
     let request = AuthorizationRequest {
         client_id,
         redirect_uri: &ConnectionUrls::of(cx, trip.connection_id).redirect_uri,
@@ -88,7 +86,10 @@ impl Callback {
 
 pub async fn arrive(app: &App, id: ConnectionId, callback: &Callback, from: IpAddr) -> Result<Landing> {
     let cx = &app.acting_as(Actor::Connection(id));
-    let tx = &mut cx.reader();
+    let mut reads = cx.personal();
+    let tx = &mut reads;
+    tx.foresee_the_usual(("arrival", id));
+    tx.foresee(callback.state.as_ref().map(|state| round_trip::key(&state.digest())));
     let connection = connections::load(tx, id).await?;
     if connection.protocol() != Protocol::Oidc {
         return Err(Error::not_found(ConnectionId::NOUN));
@@ -102,26 +103,31 @@ pub async fn arrive(app: &App, id: ConnectionId, callback: &Callback, from: IpAd
         Some(trip) if !trip.is_answered => trip,
         answered => {
             rate_limit::count(app, Limit::PublicSignIn(from)).await?;
-            let first_answer = answered.and_then(|trip| trip.first_answer);
+            let repeated = transact!(in reads, |tx| {
+                let Some(trip) = &answered else { return Ok(None) };
+                let Some(current) = round_trip::find(tx, &trip.digest).await? else { return Ok(None) };
+                repeat::landing(tx, &current, &delivery).await
+            })?;
+            if let Some(landing) = repeated {
+                return Ok(landing);
+            }
             let failure = callback.refusal().unwrap_or_else(|| arrival::not_expected(Protocol::Oidc));
-            return match repeat::landing(tx, first_answer.as_ref(), &delivery).await? {
-                Some(landing) => Ok(landing),
-                None => arrival::turn_away(cx, id, failure).await,
-            };
+            return arrival::turn_away(cx, id, failure).await;
         }
     };
     let connection = trip.connection(tx).await?.unwrap_or(connection);
     let validated =
-        read(cx, &connection, &trip, callback).await?.map(|asserted| Validated { asserted, assertion: None });
-    arrival::conclude(cx, &connection, &trip, &delivery, validated).await
+        read(tx, &connection, &trip, callback).await?.map(|asserted| Validated { asserted, assertion: None });
+    arrival::conclude(reads, &connection, &trip, Answer { delivery, validated }).await
 }
 
 async fn read(
-    cx: &Cx,
+    tx: &mut Tx,
     connection: &Connection,
     trip: &RoundTrip,
     callback: &Callback,
 ) -> Result<Result<Asserted, Failure>> {
+    let cx = &tx.cx.clone();
     if let Some(failure) = callback.refusal() {
         return Ok(Err(failure));
     }
@@ -153,7 +159,7 @@ async fn read(
         Ok((claims, tokens.access_token))
     });
     match verified {
-        Ok((claims, access_token)) => person::read(cx, connection, discovery, claims, access_token.as_deref()).await,
+        Ok((claims, access_token)) => person::read(tx, connection, discovery, claims, access_token.as_deref()).await,
         Err(failure) => Ok(Err(failure)),
     }
 }

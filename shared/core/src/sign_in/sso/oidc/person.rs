@@ -4,12 +4,13 @@ use homerealm_federation::oidc::{self, Claims, Discovery};
 use homerealm_federation::{Failure, Profile};
 
 use super::calls;
+use crate::Result;
 use crate::connections::Connection;
+use crate::platform::store::Tx;
 use crate::sign_in::sso::Asserted;
-use crate::{Cx, Result};
 
 pub(super) async fn read(
-    cx: &Cx,
+    tx: &mut Tx,
     connection: &Connection,
     discovery: &Discovery,
     claims: Claims,
@@ -38,27 +39,22 @@ pub(super) async fn read(
         asserted.is_verdict_unheard = lacks_verdict;
         asserted
     });
+    // No verdict is needed where none could create, link or change a user.
     if let Ok(asserted) = &unheard
         && is_whole
-        && (!lacks_verdict || is_unchanged(cx, connection, asserted).await?)
+        && (!lacks_verdict || asserted.statement().is_as_before(tx, connection).await?)
     {
         return Ok(unheard);
     }
     // Some providers keep all but the subject out of the ID token.
-    let answer = calls::userinfo(cx, endpoint, access_token).await;
-    Ok(match answer.and_then(|answer| answer.map(|extra| oidc::merge_userinfo(claims, &extra)).transpose()) {
+    let merge = |answer: Vec<u8>| {
+        let verdict = oidc::verdict_in_signed_userinfo(&answer).filter(|_| from_token.is_ok());
+        oidc::merge_userinfo(claims, &verdict.unwrap_or(answer))
+    };
+    let answer = calls::userinfo(&tx.cx, endpoint, access_token).await;
+    Ok(match answer.and_then(|answer| answer.map(merge).transpose()) {
         Ok(Some(merged)) => asserted_of(profile_of(&merged)),
         Ok(None) => from_token,
         Err(failure) => unheard.or(Err(failure)),
     })
-}
-
-/// Whether a known subject brings the address that its user has, so that no verdict would create, link or change one.
-async fn is_unchanged(cx: &Cx, connection: &Connection, asserted: &Asserted) -> Result<bool> {
-    let statement = asserted.statement();
-    if statement.is_subject_the_address() {
-        return Ok(false);
-    }
-    let user = statement.known_user(&mut cx.reader(), connection).await?;
-    Ok(user.is_some_and(|user| user.verified_address() == Some(&asserted.address)))
 }
