@@ -2,7 +2,7 @@
 //! content than was signed. A long run, which also prints the worst costs:
 //!
 //! ```sh
-//! HOMEREALM_FUZZ_SEED=7 HOMEREALM_FUZZ_ROUNDS=3000 cargo test --workspace --test fuzz -- --nocapture
+//! HOMEREALM_FUZZ_SEED=20261220 HOMEREALM_FUZZ_ROUNDS=3000 cargo test --workspace --test fuzz -- --nocapture
 //! ```
 
 #![allow(clippy::unwrap_used)]
