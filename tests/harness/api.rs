@@ -120,6 +120,11 @@ impl Answer {
         text(&error["message"])
     }
 
+    /// Whether it is an error, or a redirect that carries one.
+    pub fn is_refusal(&self) -> bool {
+        self.status >= 400 || crate::parameter(self.header("location"), "error").is_some()
+    }
+
     /// The `/v1` error code, or "".
     pub fn code(&self) -> &str {
         self.body["errors"][0]["code"].as_str().unwrap_or_default()

@@ -3,7 +3,9 @@
 //! It must not depend on the local stack: dynoxide would change how the benchmark's release build is compiled.
 
 pub mod api;
+pub mod dynamodb;
 pub mod lambda;
+pub mod modes;
 
 pub use api::{Answer, Api, id, text};
 use url::Url;

@@ -25,7 +25,7 @@ pub fn rows(array: &Value) -> &[Value] {
 }
 
 pub fn is_write(call: &Call) -> bool {
-    ["PutItem", "UpdateItem", "DeleteItem", "TransactWriteItems", "BatchWriteItem"].contains(&call.operation.as_str())
+    call.is_write()
 }
 
 /// Whether any of these calls sent `needle` to DynamoDB.

@@ -3,6 +3,7 @@
 use std::collections::BTreeMap;
 use std::sync::{Arc, Mutex};
 
+use harness::dynamodb::cancellation;
 use homerealm::local::TABLE;
 use serde_json::{Value, json};
 
@@ -84,16 +85,11 @@ impl Fault {
     }
 }
 
-/// AWS gives a reason for every action, in order, and `None` for those that were not at fault.
 fn cancelled(request: &Value, code: &str, random: &mut fastrand::Rng) -> Interference {
     let mut codes = vec!["None"; request["TransactItems"].as_array().unwrap().len()];
     let culprit = random.usize(..codes.len());
     codes[culprit] = code;
-    Interference::Refuse(json!({
-        "__type": "com.amazonaws.dynamodb.v20120810#TransactionCanceledException",
-        "Message": format!("Transaction cancelled, please refer cancellation reasons for specific reasons [{}]", codes.join(", ")),
-        "CancellationReasons": Vec::from_iter(codes.iter().map(|code| json!({"Code": code}))),
-    }))
+    Interference::Refuse(cancellation(&codes))
 }
 
 /// How often each fault has struck.

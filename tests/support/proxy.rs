@@ -1,27 +1,19 @@
 //! A loopback proxy before DynamoDB, which records every call and can interfere with it.
 
-use std::sync::{Arc, Mutex};
+use std::sync::{Arc, Mutex, OnceLock};
 
 use axum::Router;
 use axum::body::{Body, Bytes};
 use axum::extract::State;
 use axum::http::{HeaderMap, StatusCode, header};
 use axum::response::{IntoResponse, Response};
+pub use harness::dynamodb::{Call, signer};
+use harness::dynamodb::{Contention, error};
 use homerealm::local::database::Database;
 use serde_json::{Value, json};
+use tokio::sync::watch;
 
 use crate::world::merged;
-
-#[derive(Clone, Debug)]
-pub struct Call {
-    /// The function that signed the call.
-    pub function: String,
-    /// Such as `GetItem`.
-    pub operation: String,
-    pub request: Value,
-    /// Null until DynamoDB has answered.
-    pub response: Value,
-}
 
 pub enum Interference {
     /// Sends the call on, as the hook has left it.
@@ -36,11 +28,13 @@ pub enum Interference {
     LoseRequest,
     /// Lays these keys over a successful answer.
     Amend(Value),
+    /// Sends the call on once this is true.
+    Hold(watch::Receiver<bool>),
 }
 
 impl Interference {
     pub fn error(name: &str) -> Self {
-        Self::Refuse(json!({"__type": format!("com.amazonaws.dynamodb.v20120810#{name}"), "message": name}))
+        Self::Refuse(error(name))
     }
 }
 
@@ -57,6 +51,7 @@ struct Shared {
     http: reqwest::Client,
     calls: Mutex<Vec<Call>>,
     hook: Mutex<Hook>,
+    contention: OnceLock<Contention>,
 }
 
 impl Proxy {
@@ -67,6 +62,7 @@ impl Proxy {
             http: crate::http_client(),
             calls: Mutex::default(),
             hook: Mutex::new(Box::new(|_| Interference::None)),
+            contention: OnceLock::new(),
         });
         let router = Router::new().fallback(relay).layer(axum::extract::DefaultBodyLimit::disable());
         Self { url: crate::serve(router.with_state(state.clone())).await, state }
@@ -96,6 +92,11 @@ impl Proxy {
         self.interfere(|_| Interference::None);
     }
 
+    /// From now on calls take time, and transactions conflict.
+    pub fn contend(&self) -> &Contention {
+        self.state.contention.get_or_init(Contention::default)
+    }
+
     /// The calls that `function` has made since the record was last taken. It empties the record.
     pub fn take_calls(&self, function: &str) -> Vec<Call> {
         self.take_all_calls().into_iter().filter(|call| call.function == function).collect()
@@ -106,29 +107,38 @@ impl Proxy {
     }
 }
 
-/// The access key id of a SigV4 signature, which in the local stack is the function's name.
-pub fn signer(headers: &HeaderMap) -> String {
-    let authorization = headers.get(header::AUTHORIZATION).map_or("", |value| value.to_str().unwrap());
-    authorization.split("Credential=").nth(1).and_then(|rest| rest.split('/').next()).unwrap_or_default().to_owned()
+impl Shared {
+    async fn forward(&self, call: &Call, mut headers: HeaderMap) -> reqwest::Result<(StatusCode, Value)> {
+        headers.remove(header::CONTENT_LENGTH);
+        let send = async {
+            let upstream = self.http.post(&self.database.endpoint).headers(headers).body(call.request.to_string());
+            let response = upstream.send().await?;
+            Ok((response.status(), response.json().await.unwrap_or_default()))
+        };
+        match self.contention.get() {
+            Some(contention) => {
+                contention.pass(call, send).await.unwrap_or_else(|conflict| Ok((StatusCode::BAD_REQUEST, conflict)))
+            }
+            None => send.await,
+        }
+    }
 }
 
-async fn relay(State(state): State<Arc<Shared>>, mut headers: HeaderMap, body: Bytes) -> Response {
-    let operation = headers["x-amz-target"].to_str().unwrap().rsplit('.').next().unwrap().to_owned();
-    let request = serde_json::from_slice(&body).unwrap();
-    let mut call = Call { function: signer(&headers), operation, request, response: Value::Null };
-    let interference = (state.hook.lock().unwrap())(&mut call);
+async fn relay(State(state): State<Arc<Shared>>, headers: HeaderMap, body: Bytes) -> Response {
+    let mut call = Call::received(&headers, &body);
+    let mut interference = (state.hook.lock().unwrap())(&mut call);
+    if let Interference::Hold(gate) = &mut interference {
+        _ = gate.wait_for(|is_open| *is_open).await;
+    }
     let mut status = StatusCode::BAD_REQUEST;
     if !matches!(interference, Interference::Refuse(_) | Interference::LoseRequest) {
-        headers.remove(header::CONTENT_LENGTH);
-        let upstream = state.http.post(&state.database.endpoint).headers(headers).body(call.request.to_string());
-        let Ok(response) = upstream.send().await else { return StatusCode::BAD_GATEWAY.into_response() };
-        status = response.status();
-        call.response = response.json().await.unwrap_or_default();
+        let Ok(answer) = state.forward(&call, headers).await else { return StatusCode::BAD_GATEWAY.into_response() };
+        (status, call.response) = answer;
     }
     let body = match interference {
         Interference::Refuse(error) => error.to_string().into(),
         Interference::Amend(keys) if status.is_success() => merged(call.response.clone(), keys).to_string().into(),
-        Interference::None | Interference::Amend(_) => call.response.to_string().into(),
+        Interference::None | Interference::Amend(_) | Interference::Hold(_) => call.response.to_string().into(),
         Interference::LoseAnswer | Interference::LoseRequest => {
             status = StatusCode::INTERNAL_SERVER_ERROR;
             json!({"__type": "InternalServerError"}).to_string().into()

@@ -8,7 +8,7 @@ use base64::prelude::{BASE64_STANDARD, Engine};
 use homerealm_core::Clock;
 use homerealm_federation::saml::idp::{self, ResponseOptions};
 use homerealm_federation::saml::{Binding, KeyPair, ServiceProvider};
-use reqwest::Method;
+use reqwest::{Method, RequestBuilder};
 use serde_json::Value;
 
 use crate::sso_flow::{Pending, hidden_fields, passed};
@@ -80,11 +80,15 @@ impl SamlVisit {
         idp::response(&options, &IDP_KEY).unwrap()
     }
 
-    /// Posts to the ACS without cookies, as a cross-site form does.
-    pub async fn post(&self, xml: &str) -> Answer {
+    /// A post to the ACS without cookies, as a cross-site form makes.
+    pub fn form(&self, xml: &str) -> RequestBuilder {
         let mut form = vec![("SAMLResponse", BASE64_STANDARD.encode(xml))];
         form.extend(self.relay_state.clone().map(|state| ("RelayState", state)));
-        Answer::to(self.browser.request(Method::POST, &self.sp.acs_url).form(&form)).await
+        self.browser.request(Method::POST, &self.sp.acs_url).form(&form)
+    }
+
+    pub async fn post(&self, xml: &str) -> Answer {
+        Answer::to(self.form(xml)).await
     }
 
     /// Posts a good response.

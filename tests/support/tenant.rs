@@ -1,25 +1,9 @@
 //! An organization with a verified domain, and the steps that enrollment tests take in it.
 
+pub use harness::modes::{invites, joins, requests, suggests};
 use serde_json::{Value, json};
 
 use crate::{Answer, Api, World, id, text};
-
-/// The four ways in which a domain enrolls, named by what a sign-up gets.
-pub fn joins() -> Value {
-    json!({"enrollment_mode": "automatic_invitation", "require_user_consent": false})
-}
-
-pub fn invites() -> Value {
-    json!({"enrollment_mode": "automatic_invitation", "require_user_consent": true})
-}
-
-pub fn requests() -> Value {
-    json!({"enrollment_mode": "automatic_suggestion", "require_user_consent": false})
-}
-
-pub fn suggests() -> Value {
-    json!({"enrollment_mode": "automatic_suggestion", "require_user_consent": true})
-}
 
 pub struct Tenant {
     pub id: String,

@@ -3,6 +3,7 @@
 mod dev_command;
 mod faults;
 mod iam;
+mod instruments;
 mod keys_command;
 mod lambda_binaries;
 mod openapi;
