@@ -49,7 +49,7 @@ pub async fn authorize(acme: &Acme, changes: Value) -> Answer {
 }
 
 /// The browser that was given this answer, with its cookie.
-fn browser(acme: &Acme, departure: &Answer) -> Api {
+pub fn browser(acme: &Acme, departure: &Answer) -> Api {
     acme.anonymous().with_header("cookie", departure.header("set-cookie").split(';').next().unwrap())
 }
 
@@ -69,7 +69,7 @@ async fn post_form(api: &Api, path: &str, form: &[(String, String)]) -> Answer {
 }
 
 /// A good request with `client_secret_post`, with `changes` laid over it.
-fn token_form(acme: &Acme, code: &str, changes: Value) -> Vec<(String, String)> {
+pub fn token_form(acme: &Acme, code: &str, changes: Value) -> Vec<(String, String)> {
     let usual = json!({
         "grant_type": "authorization_code", "code": code, "redirect_uri": REDIRECT_URL,
         "client_id": acme.client["id"], "client_secret": acme.client["client_secret"],
@@ -89,12 +89,12 @@ pub async fn userinfo(acme: &Acme, tokens: &Value) -> Answer {
     acme.anonymous().with_key(&text(&tokens["access_token"])).get("/oauth/userinfo").await
 }
 
-async fn jwks(acme: &Acme) -> Value {
+pub async fn jwks(acme: &Acme) -> Value {
     acme.anonymous().get("/oauth/jwks").await.expect(200)
 }
 
 /// The ID token's claims, if it verifies under the key that its `kid` names.
-fn verified(tokens: &Value, jwks: &Value) -> Option<Value> {
+pub fn verified(tokens: &Value, jwks: &Value) -> Option<Value> {
     let decode = |part: &str| BASE64_URL_SAFE_NO_PAD.decode(part).unwrap();
     let object = |part| serde_json::from_slice::<Value>(&decode(part)).unwrap();
     let token = text(&tokens["id_token"]);

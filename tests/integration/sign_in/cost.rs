@@ -1,0 +1,78 @@
+//! What a returning member's SAML sign-in asks of DynamoDB, with warm caches.
+
+use std::collections::BTreeSet;
+
+use harness::dynamodb::{Call, Key, Units};
+use serde_json::Value;
+use support::World;
+use support::proxy::Interference;
+use support::world::MINUTE;
+
+use super::crowd::{Crowd, Flow, Step};
+use super::sso::{ALICE, Acme};
+
+/// This bounds the round trips in sequence too, which only the benchmark measures.
+const MAX_CALLS: usize = 16;
+const MAX_WRITE_UNITS: f64 = 12.0;
+/// They work in the background, on what earlier requests wrote.
+const BYSTANDERS: [&str; 2] = ["stream", "dispatcher"];
+
+async fn calls_of_each_request(flow: Flow) -> Vec<(Step, Vec<Call>)> {
+    let (world, proxy) = World::behind_proxy().await;
+    let (acme, alice) = (Acme::with(world, None, Value::Null).await, [ALICE.to_owned()]);
+    Crowd::through(&acme, flow, &alice).await.arrived().await;
+    assert_eq!(acme.tenant.members().await.len(), 1);
+    // Opening a rate limit's window costs a call more. This opens a new one, which outlasts the measured sign-in.
+    acme.advance(MINUTE).await;
+    Crowd::through(&acme, flow, &alice).await.arrived().await;
+
+    proxy.interfere(|call| {
+        Units::ask_for(call);
+        Interference::None
+    });
+    proxy.take_all_calls();
+    let (mut crowd, mut requests) = (Crowd::new(&acme, flow, &alice), Vec::new());
+    for &step in flow.steps() {
+        crowd.take(step).await;
+        let mut calls = proxy.take_all_calls();
+        calls.retain(|call| !BYSTANDERS.contains(&call.function.as_str()) && !call.refills_cache());
+        requests.push((step, calls));
+    }
+    crowd.arrived().await;
+    requests
+}
+
+fn read_again(calls: &[Call]) -> Vec<Key> {
+    let mut seen = BTreeSet::new();
+    calls.iter().flat_map(Call::keys_read).filter(|key| !seen.insert(key.clone())).collect()
+}
+
+async fn assert_cheap(flow: Flow) {
+    let requests = calls_of_each_request(flow).await;
+    // Shown when an assertion fails.
+    for (step, calls) in &requests {
+        let operations = Vec::from_iter(calls.iter().map(|call| &call.operation));
+        println!("{step:?}: {operations:?}, {:?}, read again: {:?}", Units::of(calls), read_again(calls));
+    }
+    let calls = Vec::from_iter(requests.iter().flat_map(|(_, calls)| calls));
+    let write_units = Units::of(calls.iter().copied()).write;
+    let transactions = calls.iter().filter(|call| call.is_transaction()).count();
+    let repeats: usize = requests.iter().map(|(_, calls)| read_again(calls).len()).sum();
+    let cost = format!(
+        "{} calls, {write_units} write units, {transactions} transactions, {repeats} repeated reads",
+        calls.len()
+    );
+    assert!((1..=MAX_CALLS).contains(&calls.len()), "too many calls: {cost}");
+    assert!((1.0..=MAX_WRITE_UNITS).contains(&write_units), "too many write units: {cost}");
+    assert_eq!((transactions, repeats), (0, 0), "{cost}");
+}
+
+#[tokio::test]
+async fn through_the_api_it_takes_few_calls_no_transaction_and_no_repeated_read() {
+    assert_cheap(Flow::Api).await;
+}
+
+#[tokio::test]
+async fn through_the_provider_it_takes_few_calls_no_transaction_and_no_repeated_read() {
+    assert_cheap(Flow::Provider).await;
+}
