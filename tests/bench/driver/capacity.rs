@@ -1,109 +1,79 @@
-//! The DynamoDB capacity that each main operation consumes, as dynoxide reports it.
+//! The DynamoDB calls, round trips and capacity that each main operation takes, with warm caches.
 
-use std::collections::BTreeSet;
-use std::sync::{Arc, Mutex};
+use std::collections::{BTreeMap, BTreeSet};
 
-use axum::Router;
-use axum::http::{HeaderMap, StatusCode, header};
-use harness::{serve, text};
-use serde_json::Value;
+use harness::dynamodb::{Call, Key, Units};
 
-use crate::Options;
 use crate::deployment::Deployment;
-use crate::figures::{Samples, table};
-use crate::stack::{Database, Stack};
-use crate::story::Story;
+use crate::figures::{Samples, Target, print_targets, table};
+use crate::proxy::{Meter, Usage};
+use crate::stack::Stack;
+use crate::story::{KNOWN_BY_API, KNOWN_BY_PROVIDER, Story};
+use crate::{Options, bill};
 
 const STORIES: usize = 15;
 
-#[derive(Default)]
-pub struct Usage {
+/// Medians, which leave out what happens only now and then, such as making the signing keys.
+pub struct Cost {
     calls: f64,
-    read_units: f64,
-    /// With those of the indexes.
-    write_units: f64,
-    index_write_units: f64,
-    /// The kinds of item that a transaction checked and did not write.
-    checked: BTreeSet<String>,
+    pub round_trips: f64,
+    pub units: Units,
 }
 
-impl Usage {
-    fn add(&mut self, operation: &str, request: &Value, answer: &Value) {
-        self.calls += 1.0;
-        // A batch or a transaction has a list, with one entry for each table.
-        let consumed = answer["ConsumedCapacity"].get(0).unwrap_or(&answer["ConsumedCapacity"]);
-        let units = |of: &Value| of["CapacityUnits"].as_f64().unwrap_or_else(|| panic!("{operation}: {answer}"));
-        if matches!(operation, "GetItem" | "BatchGetItem" | "Query") {
-            self.read_units += units(consumed);
-        } else {
-            self.write_units += units(consumed);
-            let indexes = consumed["GlobalSecondaryIndexes"].as_object().into_iter().flatten();
-            self.index_write_units += indexes.map(|(_, index)| units(index)).sum::<f64>();
+impl Cost {
+    fn of(usages: &[&Usage]) -> Self {
+        let median = |figure: fn(&Usage) -> f64| Samples::from_iter(usages.iter().copied().map(figure)).median();
+        Self {
+            calls: median(|usage| usage.calls.len() as f64),
+            round_trips: median(|usage| usage.round_trips as f64),
+            units: Units {
+                read: median(|usage| Units::of(&usage.calls).read),
+                write: median(|usage| Units::of(&usage.calls).write),
+                index_write: median(|usage| Units::of(&usage.calls).index_write),
+            },
         }
-        let checks =
-            request["TransactItems"].as_array().into_iter().flatten().filter_map(|it| it.get("ConditionCheck"));
-        let kind = |check: &Value| text(&check["Key"]["sk"]["S"]).split(['_', '#']).next().unwrap().to_owned();
-        self.checked.extend(checks.map(kind));
     }
 }
 
-/// A proxy before DynamoDB that asks what each call consumed.
-pub struct Meter {
-    pub url: String,
-    usage: Arc<Mutex<Usage>>,
-}
-
-impl Meter {
-    async fn before(database: Database) -> Self {
-        let usage = Arc::<Mutex<Usage>>::default();
-        let counted = usage.clone();
-        let relay = async move |headers: HeaderMap, body: String| {
-            let operation = headers["x-amz-target"].to_str().unwrap().rsplit('.').next().unwrap();
-            let mut request: Value = serde_json::from_str(&body).unwrap();
-            request["ReturnConsumedCapacity"] = "INDEXES".into();
-            let answer = database.call(operation, request.to_string()).await;
-            // A refusal, such as a failed condition, does not say what it consumed. It costs one write unit.
-            if answer.status == 200 {
-                counted.lock().unwrap().add(operation, &request, &answer.body);
-            } else {
-                let mut usage = counted.lock().unwrap();
-                usage.calls += 1.0;
-                usage.write_units += 1.0;
-            }
-            let status = StatusCode::from_u16(answer.status).unwrap();
-            (status, [(header::CONTENT_TYPE, "application/x-amz-json-1.0")], answer.text)
-        };
-        Self { url: serve(Router::new().fallback(relay)).await, usage }
-    }
-
-    /// What has been used since this was last called.
-    pub fn take(&self) -> Usage {
-        std::mem::take(&mut self.usage.lock().unwrap())
-    }
+/// The kinds of item that a transaction checked and did not write.
+fn checked(calls: &[Call]) -> String {
+    let actions = calls.iter().filter_map(|call| call.request["TransactItems"].as_array()).flatten();
+    let keys = actions.filter_map(|action| action.get("ConditionCheck")).map(|check| Key::of(&check["Key"]));
+    let kinds = BTreeSet::from_iter(keys.map(|key| key.sort.split(['_', '#']).next().unwrap().to_owned()));
+    Vec::from_iter(kinds).join(", ")
 }
 
 pub async fn report(options: &Options) {
     let stack = Stack::start(options).await;
     let mut story = Story::prepare(&stack).await;
-    let mut deployment = Deployment::new(options, &stack, Some(Meter::before(stack.database.clone()).await));
+    let mut deployment = Deployment::new(options, &stack).metered(Meter::before(stack.database.clone()).await);
     for _ in 0..STORIES {
         story.tell(&mut deployment).await;
     }
-    table(&["Operation", "Calls", "Read units", "Write units", "Of those, to indexes", "Checked, not written"]);
-    let usage = &deployment.usage;
+    table(&[
+        "Operation",
+        "Calls",
+        "Round trips in sequence",
+        "Read units",
+        "Write units",
+        "Of those, to indexes",
+        "Checked, not written",
+    ]);
+    let (usage, mut costs) = (&deployment.usage, BTreeMap::new());
     for (operation, last) in &usage[usage.len() - usage.len() / STORIES..] {
-        // The median leaves out the reads that refill the caches of keys and settings.
-        let median = |figure: fn(&Usage) -> f64| {
-            Samples::from_iter(usage.iter().filter(|(name, _)| name == operation).map(|(_, usage)| figure(usage)))
-                .median()
-        };
-        println!(
-            "| {operation} | {} | {} | {} | {} | {} |",
-            median(|usage| usage.calls),
-            median(|usage| usage.read_units),
-            median(|usage| usage.write_units),
-            median(|usage| usage.index_write_units),
-            Vec::from_iter(last.checked.iter().cloned()).join(", "),
-        );
+        let usages = usage.iter().filter(|(name, _)| name == operation).map(|(_, usage)| usage);
+        let cost = Cost::of(&Vec::from_iter(usages));
+        let Cost { calls, round_trips, units: Units { read, write, index_write } } = cost;
+        let checked = checked(&last.calls);
+        println!("| {operation} | {calls} | {round_trips} | {read} | {write} | {index_write} | {checked} |");
+        costs.insert(*operation, cost);
     }
+
+    let mut targets = Vec::new();
+    for operation in [KNOWN_BY_API, KNOWN_BY_PROVIDER] {
+        targets.push(Target::at_most(format!("{operation}: round trips"), costs[operation].round_trips, 16.0));
+        targets.push(Target::at_most(format!("{operation}: write units"), costs[operation].units.write, 12.0));
+    }
+    targets.push(Target::at_most("The monthly bill, in dollars", bill::print(&costs), 30.0));
+    print_targets(&targets);
 }

@@ -9,9 +9,9 @@ use serde_json::Value;
 use url::Url;
 
 use crate::Options;
-use crate::capacity::{Meter, Usage};
 use crate::figures::timed;
-use crate::stack::Stack;
+use crate::proxy::{Meter, Usage};
+use crate::stack::{Stack, Variables};
 
 pub struct Deployment<'a> {
     pub stack: &'a Stack,
@@ -21,20 +21,30 @@ pub struct Deployment<'a> {
     /// What each operation used, if there is a meter.
     pub usage: Vec<(&'static str, Usage)>,
     meter: Option<Meter>,
+    environment: Variables,
     options: &'a Options,
 }
 
 impl<'a> Deployment<'a> {
-    pub fn new(options: &'a Options, stack: &'a Stack, meter: Option<Meter>) -> Self {
-        Self { stack, running: BTreeMap::new(), time: Duration::ZERO, usage: Vec::new(), meter, options }
+    pub fn new(options: &'a Options, stack: &'a Stack) -> Self {
+        let (running, environment) = (BTreeMap::new(), stack.function_env.clone());
+        Self { stack, running, time: Duration::ZERO, usage: Vec::new(), meter: None, environment, options }
+    }
+
+    /// Its functions reach the database through the proxy at `url`.
+    pub fn behind(mut self, url: &str) -> Self {
+        self.environment.insert("AWS_ENDPOINT_URL_DYNAMODB".into(), url.into());
+        self
+    }
+
+    pub fn metered(self, meter: Meter) -> Self {
+        let deployment = self.behind(&meter.url);
+        Self { meter: Some(meter), ..deployment }
     }
 
     async fn instance(&mut self, name: &'static str) -> &mut Function {
         if !self.running.contains_key(name) {
-            let mut environment = self.stack.function_env.clone();
-            environment
-                .extend(self.meter.as_ref().map(|meter| ("AWS_ENDPOINT_URL_DYNAMODB".into(), meter.url.clone())));
-            self.running.insert(name, Function::start(&self.options.function(name), &environment).await);
+            self.running.insert(name, Function::start(&self.options.function(name), &self.environment).await);
         }
         self.running.get_mut(name).unwrap()
     }

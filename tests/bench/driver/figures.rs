@@ -1,5 +1,6 @@
-//! Samples, what Linux knows of a process, and tables.
+//! Samples, what Linux knows of a process, tables and targets.
 
+use std::fmt::Display;
 use std::time::{Duration, Instant};
 
 use harness::lambda::Function;
@@ -23,6 +24,11 @@ impl Samples {
 
     pub fn median(&self) -> f64 {
         self.percentile(50)
+    }
+
+    /// Of the medians.
+    pub fn ratio_to(&self, baseline: &Self) -> f64 {
+        self.median() / baseline.median()
     }
 }
 
@@ -55,4 +61,28 @@ pub fn load_average() -> String {
 
 pub fn table(columns: &[&str]) {
     println!("\n| {} |\n|{}", columns.join(" | "), "---|".repeat(columns.len()));
+}
+
+pub struct Target {
+    name: String,
+    figure: f64,
+    is_met: bool,
+}
+
+impl Target {
+    pub fn at_most(name: impl Display, figure: f64, bound: f64) -> Self {
+        Self { name: format!("{name}, at most {bound}"), figure, is_met: figure <= bound }
+    }
+
+    pub fn at_least(name: impl Display, figure: f64, bound: f64) -> Self {
+        Self { name: format!("{name}, at least {bound}"), figure, is_met: figure >= bound }
+    }
+}
+
+pub fn print_targets(targets: &[Target]) {
+    table(&["Target", "Figure", "Met"]);
+    for Target { name, figure, is_met } in targets {
+        let decimals = if figure.fract() == 0.0 { 0 } else { 3 };
+        println!("| {name} | {figure:.decimals$} | {} |", if *is_met { "yes" } else { "no" });
+    }
 }

@@ -4,10 +4,11 @@ use std::collections::BTreeMap;
 
 use crate::Options;
 use crate::deployment::Deployment;
-use crate::figures::{MEGABYTE, Samples, peak_memory, settle, table};
+use crate::figures::{MEGABYTE, Samples, Target, peak_memory, print_targets, settle, table};
+use crate::flows::Flow;
 use crate::polis::Polis;
 use crate::stack::Stack;
-use crate::story::{self, Story};
+use crate::story::Story;
 
 const COLD_STARTS: usize = 15;
 const STORIES: usize = 25;
@@ -24,13 +25,13 @@ async fn each_function(options: &Options, stack: &Stack, story: &mut Story) {
     let mut cold = BTreeMap::<_, Samples>::new();
     for _ in 0..COLD_STARTS {
         settle().await;
-        let mut deployment = Deployment::new(options, stack, None);
+        let mut deployment = Deployment::new(options, stack);
         story.tell(&mut deployment).await;
         for (name, function) in &deployment.running {
             cold.entry(*name).or_default().add(function.time_to_first_answer());
         }
     }
-    let mut deployment = Deployment::new(options, stack, None);
+    let mut deployment = Deployment::new(options, stack);
     for _ in 0..STORIES {
         story.tell(&mut deployment).await;
     }
@@ -42,11 +43,11 @@ async fn each_function(options: &Options, stack: &Stack, story: &mut Story) {
 }
 
 async fn sign_ins(options: &Options, stack: &Stack, story: &mut Story) {
-    let address = story.onboard(&mut Deployment::new(options, stack, None)).await.address("alice");
+    let address = story.onboard(&mut Deployment::new(options, stack)).await.address("alice");
     let [mut our_cold, mut our_warm, mut their_cold, mut their_warm] = <[Samples; 4]>::default();
     for _ in 0..COLD_STARTS {
         settle().await;
-        our_cold.add(story::sign_in(&mut Deployment::new(options, stack, None), &address).await);
+        our_cold.add(Flow::Api.run(&mut Deployment::new(options, stack), &address).await.unwrap().time);
         settle().await;
         // Polis must be told its connection at each start. That is not counted.
         let mut polis = Polis::start(options).await;
@@ -54,17 +55,18 @@ async fn sign_ins(options: &Options, stack: &Stack, story: &mut Story) {
         their_cold.add(polis.function.time_to_first_answer() + polis.sign_in(&connection, &address).await);
     }
 
-    let (mut deployment, mut polis) = (Deployment::new(options, stack, None), Polis::start(options).await);
+    let (mut deployment, mut polis) = (Deployment::new(options, stack), Polis::start(options).await);
     let connection = polis.connection().await;
     for _ in 0..WARM_SIGN_INS {
-        our_warm.add(story::sign_in(&mut deployment, &address).await);
+        our_warm.add(Flow::Api.run(&mut deployment, &address).await.unwrap().time);
         their_warm.add(polis.sign_in(&connection, &address).await);
     }
     table(&["A whole SAML sign-in", "Cold, ms", "Warm, ms", "Peak memory, MB"]);
     for (name, cold, warm, memory) in [
-        ("Homerealm, both functions", our_cold, our_warm, deployment.running.values().map(peak_memory).sum()),
-        ("Ory Polis", their_cold, their_warm, peak_memory(&polis.function)),
+        ("Homerealm, both functions", &our_cold, &our_warm, deployment.running.values().map(peak_memory).sum()),
+        ("Ory Polis", &their_cold, &their_warm, peak_memory(&polis.function)),
     ] {
         println!("| {name} | {:.0} | {:.1} | {memory:.0} |", cold.median(), warm.median());
     }
+    print_targets(&[Target::at_most("A whole warm sign-in, to Polis's", our_warm.ratio_to(&their_warm), 0.6)]);
 }

@@ -1,11 +1,15 @@
 //! Runs the release binaries beside their baselines, and prints the figures as Markdown. `tests/bench/run` starts it.
 
+mod bill;
 mod capacity;
 mod deployment;
 mod figures;
+mod flows;
 mod functions;
 mod polis;
+mod proxy;
 mod routing;
+mod rush;
 mod saml;
 mod stack;
 mod story;
@@ -28,7 +32,7 @@ struct Options {
     /// The script that runs Ory Polis as a function
     #[arg(long, value_name = "FILE")]
     polis: PathBuf,
-    #[arg(default_values = ["routing", "functions", "capacity"])]
+    #[arg(default_values = ["routing", "functions", "capacity", "rush"])]
     parts: Vec<Part>,
 }
 
@@ -37,6 +41,7 @@ enum Part {
     Routing,
     Functions,
     Capacity,
+    Rush,
 }
 
 impl Options {
@@ -58,6 +63,7 @@ async fn main() {
             Part::Routing => routing::report(&options).await,
             Part::Functions => functions::report(&options).await,
             Part::Capacity => capacity::report(&options).await,
+            Part::Rush => rush::report(&options).await,
         }
         println!("\nLoad average: {before} before, {} after.", figures::load_average());
     }

@@ -7,13 +7,15 @@ use harness::id;
 use harness::lambda::{Function, HttpEvent};
 use serde_json::{Value, json};
 
-use crate::figures::{Samples, peak_memory, settle, table, timed};
+use crate::figures::{Samples, Target, peak_memory, print_targets, settle, table, timed};
 use crate::polis::Polis;
 use crate::stack::{Stack, TABLE, Variables};
 use crate::{Options, saml};
 
 const COLD_STARTS: usize = 31;
 const WARM_ANSWERS: usize = 10_001;
+/// How many domains an instance is asked for before its warm answers are timed.
+const RECENT_DOMAINS: usize = 100;
 const COPIED_TYPES: [&str; 4] = ["organization", "routes", "domain", "domain_holder"];
 
 fn domain_name(number: usize) -> String {
@@ -58,44 +60,81 @@ impl Table {
     }
 }
 
+#[derive(Clone, Copy)]
+enum Pick {
+    RecentlySeen,
+    Unseen,
+}
+
 struct Contender<'a> {
     name: &'static str,
     binary: PathBuf,
     environment: Variables,
     table: &'a Table,
+    pick: Pick,
     random: fastrand::Rng,
+    /// The numbers of all the table's domains, shuffled. An instance first sees them in this order.
+    order: Vec<usize>,
+    instance: Option<Function>,
+    /// How many of them the instance has seen.
+    seen: usize,
     cold: Samples,
     warm: Samples,
-    memory: f64,
 }
 
 impl<'a> Contender<'a> {
-    fn new(name: &'static str, binary: PathBuf, table: &'a Table) -> Self {
-        let (environment, random) = (table.stack.function_env.clone(), fastrand::Rng::with_seed(1));
-        Self {
-            name,
-            binary,
-            environment,
-            table,
-            random,
-            cold: Samples::default(),
-            warm: Samples::default(),
-            memory: 0.0,
-        }
+    fn new(name: &'static str, binary: PathBuf, table: &'a Table, pick: Pick) -> Self {
+        let (environment, mut random) = (table.stack.function_env.clone(), fastrand::Rng::with_seed(1));
+        let mut order = Vec::from_iter(0..table.domains);
+        random.shuffle(&mut order);
+        let [cold, warm] = <[Samples; 2]>::default();
+        Self { name, binary, environment, table, pick, random, order, instance: None, seen: 0, cold, warm }
     }
 
-    async fn start(&self) -> Function {
-        Function::start(&self.binary, &self.environment).await
-    }
-
-    /// Asks for any of the table's domains. Only an answer that found it has its name.
-    async fn ask(&mut self, function: &mut Function) -> Duration {
-        let domain = domain_name(self.random.usize(..self.table.domains));
+    /// Only an answer that found the domain has its name.
+    async fn ask(&self, function: &mut Function, position: usize) -> Duration {
+        let domain = domain_name(self.order[position]);
         let request = HttpEvent::new("GET", &format!("/v1/routing?identifier=alice%40{domain}"));
         let request = request.key(&self.table.stack.api_key);
         let (answer, time) = timed(function.call(&request)).await;
         assert!(answer.status == 200 && answer.text.contains(&domain), "{}: {answer:?}", self.name);
         time
+    }
+
+    async fn time_cold_start(&mut self) {
+        let position = self.random.usize(..self.order.len());
+        let mut function = Function::start(&self.binary, &self.environment).await;
+        self.ask(&mut function, position).await;
+        self.cold.add(function.time_to_first_answer());
+    }
+
+    async fn warm_instance(&mut self) -> Function {
+        let mut function = Function::start(&self.binary, &self.environment).await;
+        for position in 0..RECENT_DOMAINS {
+            self.ask(&mut function, position).await;
+        }
+        self.seen = RECENT_DOMAINS;
+        function
+    }
+
+    async fn time_warm_answer(&mut self) {
+        // An instance that has seen every domain makes way for a new one.
+        let mut function = match self.instance.take().filter(|_| self.seen < self.order.len()) {
+            Some(function) => function,
+            None => self.warm_instance().await,
+        };
+        let position = match self.pick {
+            Pick::RecentlySeen => self.random.usize(..RECENT_DOMAINS),
+            Pick::Unseen => self.seen,
+        };
+        self.seen = self.seen.max(position + 1);
+        let time = self.ask(&mut function, position).await;
+        self.warm.add(time);
+        self.instance = Some(function);
+    }
+
+    fn memory(&self) -> f64 {
+        peak_memory(self.instance.as_ref().unwrap())
     }
 }
 
@@ -110,21 +149,23 @@ fn turns(rounds: usize, contenders: usize) -> impl Iterator<Item = usize> {
 
 pub async fn report(options: &Options) {
     let (small, large) = (Table::with(1_000, options).await, Table::with(100_000, options).await);
+    let (ours, floor) = (|| options.function("sign-in"), || options.binary("bench-floor"));
     let mut contenders = [
-        Contender::new("Homerealm, 1,000 domains", options.function("sign-in"), &small),
-        Contender::new("Homerealm, 100,000 domains", options.function("sign-in"), &large),
-        Contender::new("The floor", options.binary("bench-floor"), &small),
-        Contender::new("The floor, with Amazon's roots only", options.binary("bench-floor"), &small),
+        Contender::new("Homerealm, recently seen, of 1,000 domains", ours(), &small, Pick::RecentlySeen),
+        Contender::new("Homerealm, recently seen, of 100,000 domains", ours(), &large, Pick::RecentlySeen),
+        Contender::new("Homerealm, not seen before, of 1,000 domains", ours(), &small, Pick::Unseen),
+        Contender::new("Homerealm, not seen before, of 100,000 domains", ours(), &large, Pick::Unseen),
+        Contender::new("The floor", floor(), &small, Pick::RecentlySeen),
+        Contender::new("The floor, with Amazon's roots only", floor(), &small, Pick::RecentlySeen),
     ];
-    contenders[3].environment.insert("FLOOR_AMAZON_ROOTS".into(), "1".into());
+    let [.., same_roots] = &mut contenders;
+    same_roots.environment.insert("FLOOR_AMAZON_ROOTS".into(), "1".into());
 
     let (mut polis_cold, mut polis_memory) = (Samples::default(), Vec::new());
     for turn in turns(COLD_STARTS, contenders.len() + 1) {
         settle().await;
         if let Some(contender) = contenders.get_mut(turn) {
-            let mut function = contender.start().await;
-            contender.ask(&mut function).await;
-            contender.cold.add(function.time_to_first_answer());
+            contender.time_cold_start().await;
         } else {
             let polis = Polis::start(options).await;
             polis_cold.add(polis.function.time_to_first_answer());
@@ -132,38 +173,31 @@ pub async fn report(options: &Options) {
         }
     }
 
-    let mut running = Vec::new();
-    for contender in &mut contenders {
-        let mut function = contender.start().await;
-        contender.ask(&mut function).await;
-        running.push(function);
-    }
     for turn in turns(WARM_ANSWERS, contenders.len()) {
-        let time = contenders[turn].ask(&mut running[turn]).await;
-        contenders[turn].warm.add(time);
+        contenders[turn].time_warm_answer().await;
     }
 
     table(&["Routing", "Cold, ms", "Warm, ms", "Warm p99, ms", "Peak memory, MB"]);
-    for (contender, function) in contenders.iter_mut().zip(&running) {
-        contender.memory = peak_memory(function);
-        let Contender { name, cold, warm, memory, .. } = contender;
+    for contender in &contenders {
+        let (Contender { name, cold, warm, .. }, memory) = (contender, contender.memory());
         println!("| {name} | {:.1} | {:.2} | {:.2} | {memory:.1} |", cold.median(), warm.median(), warm.percentile(99));
     }
     let polis_memory = Samples::from_iter(polis_memory).median();
     println!("| Ory Polis, until ready | {:.0} | | | {polis_memory:.0} |", polis_cold.median());
-    print_targets(&contenders, &polis_cold);
+    print_targets(&targets(&contenders, &polis_cold));
 }
 
-fn print_targets([ours, large, floor, _]: &[Contender; 4], polis_cold: &Samples) {
-    table(&["Target", "Figure", "Met"]);
-    let ratio = |samples: &Samples, baseline: &Samples| samples.median() / baseline.median();
-    for (target, figure, bounds) in [
-        ("Cold start at most 1.25 times the floor's", ratio(&ours.cold, &floor.cold), 0.0..=1.25),
-        ("Cold start at least 60 times faster than Polis's", ratio(polis_cold, &ours.cold), 60.0..=f64::MAX),
-        ("Warm answer at most 2.5 times the floor's", ratio(&ours.warm, &floor.warm), 0.0..=2.5),
-        ("Warm answer with 100,000 domains at most 1.2 times 1,000", ratio(&large.warm, &ours.warm), 0.0..=1.2),
-        ("Peak memory at most 20 MB", ours.memory.max(large.memory), 0.0..=20.0),
-    ] {
-        println!("| {target} | {figure:.2} | {} |", if bounds.contains(&figure) { "yes" } else { "no" });
-    }
+fn targets(contenders: &[Contender; 6], polis_cold: &Samples) -> Vec<Target> {
+    let [seen, seen_large, unseen, unseen_large, floor, same_roots] = contenders;
+    let most_memory = [seen, seen_large, unseen, unseen_large].map(Contender::memory).into_iter().fold(0.0, f64::max);
+    vec![
+        Target::at_most("Cold, to the floor with the same roots", seen.cold.ratio_to(&same_roots.cold), 1.25),
+        Target::at_least("Polis's start, to ours", polis_cold.ratio_to(&seen.cold), 60.0),
+        Target::at_most("Warm and recently seen, to the floor", seen.warm.ratio_to(&floor.warm), 1.3),
+        Target::at_most("Warm and not seen before, to the floor", unseen.warm.ratio_to(&floor.warm), 2.5),
+        Target::at_most("Recently seen, 100,000 domains to 1,000", seen_large.warm.ratio_to(&seen.warm), 1.2),
+        Target::at_most("Not seen before, 100,000 domains to 1,000", unseen_large.warm.ratio_to(&unseen.warm), 1.2),
+        Target::at_most("Peak memory with recently seen domains, MB", seen.memory(), 10.1),
+        Target::at_most("Peak memory with any domains, MB", most_memory, 20.0),
+    ]
 }

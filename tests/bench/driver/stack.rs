@@ -40,6 +40,8 @@ pub struct Stack {
     /// The local stack's own routers, for setting up. Nothing that goes through them is measured.
     pub api: Api,
     pub api_key: String,
+    /// The app, with its secret.
+    pub client: Value,
     pub function_env: Variables,
     pub database: Database,
     services: Child,
@@ -68,9 +70,10 @@ impl Stack {
 
         let api_key = text(&ready["api_key"]);
         let api = Api::new(&text(&ready["url"])).with_key(&api_key);
-        api.post("/v1/clients", json!({"name": "App", "redirect_uris": [saml::REDIRECT_URL]})).await.expect(201);
+        let client =
+            api.post("/v1/clients", json!({"name": "App", "redirect_uris": [saml::REDIRECT_URL]})).await.expect(201);
         let function_env = serde_json::from_value(ready["function_env"].clone()).unwrap();
-        Self { api, api_key, function_env, database, services, _dynoxide: dynoxide }
+        Self { api, api_key, client, function_env, database, services, _dynoxide: dynoxide }
     }
 
     /// Leaves only the database running.

@@ -2,17 +2,25 @@
 
 use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
-use std::time::Duration;
 
 use harness::lambda::HttpEvent;
-use harness::{id, parameter, serve, text};
+use harness::{id, serve, text};
 use serde_json::json;
 
 use crate::deployment::{Deployment, target};
+use crate::flows::Flow;
 use crate::saml;
 use crate::stack::Stack;
 
 const PROFILES: &str = "/api/v2/self-service-profiles";
+
+// The operations that the targets and the bill look up.
+pub const UNSEEN_ROUTING: &str = "Routing, a domain that the instance has not seen";
+pub const NEW_BY_API: &str = "SAML sign-in, a new user";
+pub const KNOWN_BY_API: &str = "SAML sign-in, a known user";
+pub const KNOWN_BY_PROVIDER: &str = "SAML sign-in through the OIDC provider, a known user";
+pub const WEBHOOK: &str = "Deliver a webhook";
+pub const IDLE_SWEEP: &str = "A sweep with nothing due";
 
 pub struct Story {
     customers: usize,
@@ -24,6 +32,7 @@ pub struct Story {
 pub struct Customer {
     organization: String,
     domain: String,
+    pub domain_path: String,
 }
 
 impl Customer {
@@ -46,18 +55,22 @@ impl Story {
 
     pub async fn tell(&mut self, on: &mut Deployment<'_>) {
         let customer = self.onboard(on).await;
-        let routing = on.get("sign-in", &format!("/v1/routing?identifier={}", customer.domain)).await;
-        assert_eq!(routing["organization_id"], customer.organization);
-        on.book("Routing");
-        sign_in(on, &customer.address("alice")).await;
-        on.book("SAML sign-in, a new user");
-        sign_in(on, &customer.address("alice")).await;
-        on.book("SAML sign-in, a known user");
+        for operation in [UNSEEN_ROUTING, "Routing, a recently seen domain"] {
+            let routing = on.get("sign-in", &format!("/v1/routing?identifier={}", customer.domain)).await;
+            assert_eq!(routing["organization_id"], customer.organization);
+            on.book(operation);
+        }
+        for (operation, flow) in
+            [(NEW_BY_API, Flow::Api), (KNOWN_BY_API, Flow::Api), (KNOWN_BY_PROVIDER, Flow::Provider)]
+        {
+            flow.run(on, &customer.address("alice")).await.unwrap();
+            on.book(operation);
+        }
         self.sign_up_with_webhook(on, &customer).await;
         self.self_service(on).await;
 
         assert_eq!(on.invoke("sweeper", &json!({})).await["failed"], 0);
-        on.book("A sweep with nothing due");
+        on.book(IDLE_SWEEP);
         on.call("organizations", HttpEvent::new("DELETE", &format!("/v1/organizations/{}", customer.organization)))
             .await;
         while on.invoke("sweeper", &json!({})).await["done"] != 0 {}
@@ -72,9 +85,10 @@ impl Story {
 
         let domains = format!("/v1/organizations/{organization}/domains");
         let claim = json!({"name": domain, "enrollment_mode": "automatic_invitation", "require_user_consent": false});
-        let challenges = format!("{domains}/{}/challenges", id(&on.post("domains", &domains, claim).await));
+        let domain_path = format!("{domains}/{}", id(&on.post("domains", &domains, claim).await));
         on.book("Claim a domain");
 
+        let challenges = format!("{domain_path}/challenges");
         let challenge = on.post("challenges", &challenges, json!({"strategy": "domain_dns_txt"})).await;
         let record = format!("/_dev/dns/{}", text(&challenge["record"]["name"]));
         on.stack.api.put(&record, json!({"txt": [[challenge["record"]["value"]]]})).await.expect(200);
@@ -83,14 +97,14 @@ impl Story {
 
         on.post("connections", "/v1/enterprise-connections", saml::connection(&organization, &domain)).await;
         on.book("Create a SAML connection");
-        Customer { organization, domain }
+        Customer { organization, domain, domain_path }
     }
 
     async fn sign_up_with_webhook(&self, on: &mut Deployment<'_>, customer: &Customer) {
         let endpoint = id(&on.post("webhooks", "/v1/webhooks/endpoints", json!({"url": self.webhook_url})).await);
         on.write_off();
-        let sign_up = json!({"email_address": customer.address("bob"), "email_verified": true});
-        assert_eq!(on.post("enrollment", "/v1/sign-ups", sign_up).await["enrollment"]["outcome"], "membership");
+        let signed_up = Flow::SignUp.run(on, &customer.address("bob")).await.unwrap();
+        assert_eq!(signed_up.body["enrollment"]["outcome"], "membership");
         on.book("A sign-up that joins");
 
         let events = on.get("webhooks", &format!("/v1/events?organization_id={}", customer.organization)).await;
@@ -99,7 +113,7 @@ impl Story {
         let before = self.webhooks_received.load(Relaxed);
         on.invoke("dispatcher", &json!({"Records": [{"dynamodb": {"Keys": keys, "SequenceNumber": "1"}}]})).await;
         assert_eq!(self.webhooks_received.load(Relaxed), before + 1);
-        on.book("Deliver a webhook");
+        on.book(WEBHOOK);
         on.call("webhooks", HttpEvent::new("DELETE", &format!("/v1/webhooks/endpoints/{endpoint}"))).await;
         on.write_off();
     }
@@ -131,23 +145,4 @@ impl Story {
         }
         on.write_off();
     }
-}
-
-/// A whole SAML sign-in through the API. Returns the time that its five requests took.
-pub async fn sign_in(on: &mut Deployment<'_>, address: &str) -> Duration {
-    let before = on.time;
-    let sign_in = on.post("sign-in", "/v1/sign-ins", json!({"identifier": address})).await;
-    let challenges = format!("/v1/sign-ins/{}/challenges", id(&sign_in));
-    let strategy = json!({"strategy": "enterprise_sso", "redirect_url": saml::REDIRECT_URL});
-    let challenge = on.post("sso", &challenges, strategy).await;
-
-    let start = HttpEvent::new("GET", &target(&text(&challenge["external_verification_redirect_url"])));
-    let reply = saml::reply(on.browse("sso", start).await.header("location"), address);
-    let form = [("SAMLResponse", reply.response.as_str()), ("RelayState", &reply.relay_state)];
-    let landing = on.browse("sso", HttpEvent::new("POST", &target(&reply.acs_url)).form(&form)).await;
-
-    let code = json!({"code": parameter(landing.header("location"), "code").unwrap()});
-    let done = on.post("sso", &format!("{challenges}/{}/answer", id(&challenge)), code).await;
-    assert_eq!(done["user"]["email_address"], address);
-    on.time - before
 }
