@@ -77,7 +77,8 @@ pub async fn exchange(app: &App, request: &TokenRequest, basic: Option<(String, 
         let id_token = id_token(tx, &trip, &authorization, &grant).await?;
         let access_token = trip.bearer_secret(&Secret::generate(""));
         trip.grant = Some(Grant { access_token: Some(access_token.digest()), expires_at: tx.now + LIFETIME, ..grant });
-        tx.put(&RoundTrip { first_answer: None, ..trip })?;
+        trip.first_answer = None;
+        tx.put(&trip)?;
         let (access_token, scope) = (access_token.expose().to_owned(), authorization.scopes.join(" "));
         Ok(Ok(TokenResponse { access_token, token_type: "Bearer", expires_in: LIFETIME / SECOND, scope, id_token }))
     })?

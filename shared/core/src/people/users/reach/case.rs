@@ -208,13 +208,14 @@ async fn returning_user(tx: &mut Tx, exact: &Identity) -> Result<Option<User>> {
 /// The identity as it would be stored, and who has it already. `owner` is the user whom the address points to.
 async fn look_up(
     tx: &mut Tx,
-    exact: Identity,
+    mut exact: Identity,
     is_the_address: bool,
     owner: Option<&User>,
 ) -> Result<(Identity, Option<(User, Identity)>)> {
+    exact.is_opaque = !is_the_address;
     let Some(folded) = exact.folded() else {
         let known = exact.owner(tx).await?;
-        return Ok((Identity { is_opaque: !is_the_address, ..exact }, known));
+        return Ok((exact, known));
     };
     let (by_exact, by_folded) = (exact.owner(tx).await?, folded.owner(tx).await?);
     // A subject that was stored folded may be a namesake's. It is, if the address is somebody else's.
