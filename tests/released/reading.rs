@@ -115,6 +115,49 @@ async fn released_users_and_identities_sign_in_as_themselves() {
     }
 }
 
+/// The frozen sign-ins that are half done all go through the API, so they are given a frozen provider's purpose.
+#[tokio::test]
+async fn a_sign_in_through_the_provider_that_was_under_way_finishes_once() {
+    let mut dump = Dump::open(&Path::new(crate::FOLDER).join("0.1.0"));
+    let data_of = |item: &Value| serde_json::from_str::<Value>(item["data"]["S"].as_str().unwrap_or("{}")).unwrap();
+    let find = |wanted: &dyn Fn(&Value) -> bool| dump.items.iter().map(data_of).find(wanted).unwrap();
+    let mut purpose = find(&|data| data["purpose"]["kind"] == "provider")["purpose"].take();
+    // Any secret whose digest is known can be the browser's cookie.
+    let cookie = text(&dump.secrets["sign_ins"]["returned"]["code"]);
+    purpose["browser"] = find(&|data| data["asserted"].is_object())["digest"].take();
+    for item in &mut dump.items {
+        let mut data = data_of(item);
+        if data["purpose"]["kind"] == "api" {
+            data["purpose"] = purpose.clone();
+            item["data"]["S"] = data.to_string().into();
+        }
+    }
+    let (data, proxy) = (tempfile::tempdir().unwrap(), Proxy::start().await);
+    let (world, secrets) = (&load(&dump, data.path(), &proxy).await, &dump.secrets);
+    let browser = &world.anonymous().with_header("cookie", &format!("homerealm_browser={cookie}"));
+
+    let (saml, acs) = (&secrets["sign_ins"]["at_saml_idp"], path_of(&text(&secrets["connection"]["saml_acs_url"])));
+    let response = BASE64_STANDARD.encode(text(&saml["response"]));
+    let landing =
+        post_form(browser, &acs, &[("SAMLResponse", &response), ("RelayState", &text(&saml["relay_state"]))]).await;
+    for (code, address) in [(code_of(&landing), "alice@acme.example"), (cookie.clone(), "joe@acme.example")] {
+        let onward = format!("/oauth/continue?code={code}");
+        let tokens = exchange(world, &secrets["client"], &code_of(&browser.get(&onward).await)).await;
+        assert_eq!(userinfo(world, &tokens).await.expect(200)["email"], address);
+        assert_eq!(browser.get(&onward).await.status, 400);
+    }
+
+    let code = text(&secrets["sign_ins"]["authorization_code"]);
+    let tokens = exchange(world, &secrets["client"], &code).await;
+    userinfo(world, &tokens).await.expect(200);
+    assert_eq!(try_exchange(world, &secrets["client"], &code).await.status, 400);
+    assert_eq!(userinfo(world, &tokens).await.status, 401);
+}
+
+async fn userinfo(world: &World, tokens: &Value) -> Answer {
+    world.anonymous().with_key(&text(&tokens["access_token"])).get("/oauth/userinfo").await
+}
+
 /// The stack has the base URL of the one that wrote the table, where nothing listens. So tests follow none of its links.
 async fn load(dump: &Dump, data: &Path, proxy: &Proxy) -> World {
     let offset = dump.secrets["written_at"].as_i64().unwrap() - Clock::default().now();
@@ -166,6 +209,10 @@ async fn post_form(api: &Api, path: &str, form: &[(&str, &str)]) -> Answer {
 }
 
 pub async fn exchange(world: &World, client: &Value, code: &str) -> Value {
+    try_exchange(world, client, code).await.expect(200)
+}
+
+async fn try_exchange(world: &World, client: &Value, code: &str) -> Answer {
     let form = [
         ("grant_type", "authorization_code"),
         ("code", code),
@@ -174,7 +221,7 @@ pub async fn exchange(world: &World, client: &Value, code: &str) -> Value {
         ("client_id", &id(client)),
         ("client_secret", &text(&client["client_secret"])),
     ];
-    post_form(&world.anonymous(), "/oauth/token", &form).await.expect(200)
+    post_form(&world.anonymous(), "/oauth/token", &form).await
 }
 
 async fn finish_sign_ins(world: &World, secrets: &Value, oidc: &OidcIdp) {
@@ -184,12 +231,12 @@ async fn finish_sign_ins(world: &World, secrets: &Value, oidc: &OidcIdp) {
         assert_eq!(done["status"], "complete");
         done["user"].clone()
     };
-    let userinfo = async |tokens: &Value| {
-        browser.with_key(&text(&tokens["access_token"])).get("/oauth/userinfo").await.expect(200)
-    };
+    let userinfo = async |tokens: &Value| userinfo(world, tokens).await.expect(200);
     let alice = userinfo(&exchange(world, &secrets["client"], &text(&open["authorization_code"])).await).await;
     assert_eq!(userinfo(&secrets["tokens"]).await["sub"], alice["sub"]);
     assert_eq!(finish(&open["returned"], text(&open["returned"]["code"])).await["email_address"], "joe@acme.example");
+    let again = world.post(&text(&open["returned"]["answer"]), json!({"code": open["returned"]["code"]})).await;
+    again.refused(422, "form_code_incorrect");
 
     let (saml, acs) = (&open["at_saml_idp"], path_of(&text(&secrets["connection"]["saml_acs_url"])));
     let encoded = |xml| BASE64_STANDARD.encode(text(xml));

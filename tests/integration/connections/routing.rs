@@ -171,7 +171,7 @@ fn operations(proxy: &Proxy) -> (Vec<String>, Vec<String>) {
 }
 
 #[tokio::test]
-async fn routing_reads_once_on_a_miss_and_twice_on_a_match_and_a_sign_in_adds_one_write() {
+async fn routing_reads_twice_on_a_first_match_and_else_once_and_a_sign_in_adds_one_write() {
     let (world, proxy) = World::behind_proxy().await;
     let (acme, _) = acme(&world).await;
     world.verified_domain(&acme, "wide.example", json!({"include_subdomains": true})).await;
@@ -191,8 +191,11 @@ async fn routing_reads_once_on_a_miss_and_twice_on_a_match_and_a_sign_in_adds_on
         let (cached, routing) = operations(&proxy);
         assert_eq!(routing.len(), reads, "{identifier}: {routing:?}");
         assert!(routing.iter().all(|operation| operation.ends_with("GetItem")), "{routing:?}");
+        assert_eq!(world.routed(identifier).await.len(), matches);
+        let again = operations(&proxy).1;
+        assert_eq!(again.len(), reads.min(1), "{identifier}: {again:?}");
         sign_in(&world, json!({"identifier": identifier})).await;
-        assert_eq!(operations(&proxy).1, [routing, vec!["PutItem".into()]].concat());
+        assert_eq!(operations(&proxy).1, [again, vec!["PutItem".into()]].concat());
         cached_reads += cached.len();
     }
     assert!(cached_reads < 6, "the key or the settings are read on every request");

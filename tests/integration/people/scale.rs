@@ -83,15 +83,17 @@ async fn a_large_organization_is_gone_at_once_and_tidied_by_the_sweep() {
     assert_eq!(Person::sign_up(&world, "late@acme.example").await.outcome(), "none");
     let heir = Tenant::new(&world, "acme.example", joins()).await;
 
+    world.sweep().await;
+    world.advance(support::world::MINUTE).await;
     for _ in 0..2 {
         world.sweep().await;
     }
     assert_eq!(world.sweep().await["done"], 0);
     assert_eq!(world.events("organizationMembership.deleted").await.len(), 150);
     assert_eq!(world.events("organizationInvitation.revoked").await.len(), 2);
-    // What remains lives with the users, and goes with them.
+    // What remains lives with the users, and goes with them, or is the name's history.
     for item in items_holding(&proxy, &acme.id).await {
-        assert!(item["pk"]["S"].as_str().unwrap().starts_with("user_"), "{item}");
+        assert!(item["pk"]["S"].as_str().unwrap().starts_with("user_") || item["sk"]["S"] == "succession", "{item}");
     }
     assert_eq!(Person::sign_up(&world, "invited@acme.example").await.enrollment["organization_id"], heir.id);
 }

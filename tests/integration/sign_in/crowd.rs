@@ -19,7 +19,7 @@ pub enum Flow {
     SignUp,
 }
 
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Step {
     CreateSignIn,
     CreateChallenge,
@@ -114,6 +114,20 @@ impl<'a> Crowd<'a> {
                 self.people.push(person);
             }
         }
+    }
+
+    /// The first person's request for `step`, for a test to send as it likes.
+    pub fn request(&self, step: Step) -> RequestBuilder {
+        self.people[0].request(self.acme, step)
+    }
+
+    /// Goes on from an answer to `request`.
+    pub fn follow(&mut self, answer: Answer) {
+        self.people[0].answers.push(answer);
+    }
+
+    pub fn has_failed(&self) -> bool {
+        self.people.is_empty()
     }
 
     /// Asserts that nobody failed, and that each ended as themselves. Returns the bodies of their last answers.

@@ -2,6 +2,8 @@
 
 mod cost;
 mod crowd;
+mod once;
 pub mod provider;
+mod revocations;
 mod rush;
 pub mod sso;

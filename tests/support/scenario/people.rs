@@ -36,6 +36,7 @@ impl Scenario<'_> {
         admin.delete(&format!("{memberships}/{gus}")).await;
         api.post(&memberships, json!({"user_id": gus, "role": "org:member"})).await;
 
+        api.patch(&user, json!({"email_address": "gus@acme.example", "email_verified": true})).await;
         let identities = format!("{user}/identities");
         let identity = api.create(&identities, json!({"connection_id": acme.connection["id"], "subject": "gus"})).await;
         api.get(&identities).await;

@@ -44,13 +44,17 @@ impl Scenario<'_> {
     pub(super) async fn sign_in_with_oidc(&self, acme: &Customer) {
         let idp = OidcIdp::start().await;
         let connection = idp.connection(self.world, &acme.id, &["acme.example"], Value::Null).await;
-        let answer_as_idp = async |departure: Answer| {
-            let visit = OidcVisit::sent_by(self.world, &departure);
-            let id_token = KEY.sign("key-1", "JWT", &idp.claims(&visit, json!({"email": "olga@acme.example"})));
-            let code = idp.issue_code(&visit, id_token.unwrap());
-            self.browser.visit(&format!("{}?state={}&code={code}", visit.redirect_uri, visit.state)).await
-        };
-        self.sign_in(json!({"connection_id": connection["id"]}), answer_as_idp).await;
+        // The second subject takes the place of the first, whose guard is deleted.
+        for subject in ["id-1", "id-2"] {
+            let answer_as_idp = async |departure: Answer| {
+                let visit = OidcVisit::sent_by(self.world, &departure);
+                let claims =
+                    idp.claims(&visit, json!({"sub": subject, "email": "olga@acme.example", "email_verified": true}));
+                let code = idp.issue_code(&visit, KEY.sign("key-1", "JWT", &claims).unwrap());
+                self.browser.visit(&format!("{}?state={}&code={code}", visit.redirect_uri, visit.state)).await
+            };
+            self.sign_in(json!({"connection_id": connection["id"]}), answer_as_idp).await;
+        }
     }
 
     pub(super) async fn sign_in_through_the_provider(&self, acme: &Customer) {

@@ -57,7 +57,8 @@ async fn a_codes_second_use_revokes_its_token_for_as_long_as_that_lives() {
         let is_kept = |item: &&Value| {
             item["ttl"]["N"].as_str().is_some_and(|ttl| ttl.parse::<i64>().unwrap() > acme.now() / 1000)
         };
-        assert!(rows(&items["Items"]).iter().filter(is_kept).any(|item| item["sk"]["S"] == "code"));
+        let is_named = |item: &Value| item["pk"]["S"] == format!("round_trip#{}", &code[..64]);
+        assert!(rows(&items["Items"]).iter().filter(is_kept).any(is_named));
 
         userinfo(&acme, &tokens).await.expect(200);
         assert_oauth_error(&exchange(&acme, &code, Value::Null).await, 400, "invalid_grant");

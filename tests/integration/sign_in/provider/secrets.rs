@@ -7,6 +7,12 @@ use support::oidc_idp::{CLIENT_SECRET, OidcVisit};
 
 use super::*;
 
+/// The other half says which item to read.
+fn secret_half(bearer: &str) -> String {
+    assert_eq!(bearer.len(), 128);
+    bearer[64..].to_owned()
+}
+
 /// Every item, as text.
 async fn scan(acme: &Acme) -> String {
     let dynamodb = Aws::from_variables(&acme.stack.function_env).unwrap().dynamodb();
@@ -27,7 +33,7 @@ async fn the_table_holds_no_secret_key_code_or_token_in_the_clear() {
     let tokens = exchange(&acme, &code, Value::Null).await.expect(200);
 
     let table = halfway + &scan(&acme).await;
-    for stored in [ALICE, "sso_code", "pkce_verifier", "oauth_grant", "service_provider_key", "signing_keys"] {
+    for stored in [ALICE, "asserted", "pkce_verifier", "access_token", "service_provider_key", "signing_keys"] {
         assert!(table.contains(stored), "{stored}");
     }
     // How every RSA key in PKCS#8 goes on after its length, in base64 and as a list of bytes.
@@ -39,9 +45,9 @@ async fn the_table_holds_no_secret_key_code_or_token_in_the_clear() {
         text(&acme.client["client_secret"]),
         departure.header("set-cookie").split(['=', ';']).nth(1).unwrap().to_owned(),
         visit.state,
-        code_of(&landing),
-        code,
-        text(&tokens["access_token"]),
+        secret_half(&code_of(&landing)),
+        secret_half(&code),
+        secret_half(&text(&tokens["access_token"])),
         text(&tokens["id_token"]),
     ];
     for secret in secrets.iter().map(String::as_str).chain(key_marks) {

@@ -76,6 +76,8 @@ pub async fn audit(work: &Work, api: &Api, table: &Table) {
 
 pub async fn audit_table(work: &Work, api: &Api, table: &Table) -> Snapshot {
     sweep_all(api).await;
+    // A clean-up looks once more, a minute later.
+    sweep_all(api).await;
     let mut snapshot = Snapshot(BTreeMap::new());
     for item in table.scan().await {
         snapshot.0.entry(item.attribute("type").to_owned()).or_default().push(item);
@@ -114,18 +116,18 @@ fn pending(snapshot: &Snapshot, domain_id: &Value) -> [usize; 2] {
 }
 
 fn counters_are_exact(snapshot: &Snapshot) {
-    let counts = |tally: &Stored| {
-        ["count_invitations", "count_suggestions"].map(|name| match tally.attribute(name) {
-            "" => 0,
-            count => count.parse::<usize>().unwrap(),
-        })
-    };
-    let mut tallies =
-        BTreeMap::from_iter(snapshot.items("tally").iter().map(|tally| (tally.attribute("pk"), counts(tally))));
+    let mut tallies = BTreeMap::<_, [i64; 2]>::new();
+    for part in snapshot.items("tally") {
+        let sums = tallies.entry(part.attribute("pk")).or_default();
+        for (sum, name) in sums.iter_mut().zip(["count_invitations", "count_suggestions"]) {
+            *sum +=
+                Some(part.attribute(name)).filter(|count| !count.is_empty()).map_or(0, |count| count.parse().unwrap());
+        }
+    }
     assert!(tallies.values().any(|counts| *counts != [0, 0]));
     for domain in snapshot.verified_domains() {
         let tally = tallies.remove(text(&domain["verification"]["tenure"]).as_str()).unwrap_or_default();
-        assert_eq!(tally, pending(snapshot, &domain["id"]), "{domain}");
+        assert_eq!(tally, pending(snapshot, &domain["id"]).map(|count| count as i64), "{domain}");
     }
     assert_eq!(tallies, BTreeMap::new(), "tallies of no domain");
 }
@@ -180,8 +182,17 @@ fn nothing_was_used_twice(snapshot: &Snapshot) {
     let accepted = Vec::from_iter(snapshot.all("sso_attempt").filter(|attempt| attempt["failure"].is_null()));
     assert_distinct("accepted response", accepted.iter().map(|attempt| text(&attempt["email_address"])));
     assert!(snapshot.all("sso_attempt").any(|attempt| attempt["failure"]["code"] == "assertion_replayed"));
-    let complete = snapshot.all("sign_in").filter(|sign_in| !sign_in["signed_in"].is_null()).count();
-    assert_eq!(complete + snapshot.items("sso_code").len(), accepted.len(), "each code is spent or still there");
+    let complete = sorted(snapshot.all("sign_in").filter(|sign_in| !sign_in["signed_in"].is_null()).map(id));
+    let answered = Vec::from_iter(snapshot.all("round_trip").filter(|trip| trip["is_answered"] == true));
+    let is_complete = |trip: &Value| complete.contains(&text(&trip["purpose"]["sign_in_id"]));
+    assert_eq!(answered.iter().filter(|trip| is_complete(trip)).count(), complete.len(), "one answer to each sign-in");
+    let issued = answered.iter().filter(|trip| is_complete(trip) || !trip["code"].is_null());
+    let issued = BTreeSet::from_iter(issued.map(|trip| text(&trip["login_hint"])));
+    // An accepted attempt is noted after its code, so trouble can lose the note but never the code.
+    assert!(!accepted.is_empty());
+    for attempt in accepted {
+        assert!(issued.contains(&text(&attempt["email_address"])), "no code is spent or still there for {attempt}");
+    }
 }
 
 fn nothing_is_left_of_what_was_deleted(snapshot: &Snapshot) {

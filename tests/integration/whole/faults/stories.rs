@@ -1,6 +1,7 @@
 //! The stories that run side by side. Each checks its own answers, and notes what was acknowledged.
 
 use std::cell::Cell;
+use std::collections::BTreeSet;
 
 use base64::prelude::{BASE64_STANDARD, Engine};
 use futures_util::future::join_all;
@@ -121,7 +122,8 @@ impl Work {
         let post = |api: &Api| api.request(Method::POST, &acs).form(&form);
         let mut landings = join_all((0..3).map(|_| self.caller.once(post))).await;
         landings.push(Some(self.caller.insist(post).await));
-        let codes = Vec::from_iter(landings.iter().flatten().filter_map(|to| parameter(to.header("location"), "code")));
+        let codes = landings.iter().flatten().filter_map(|to| parameter(to.header("location"), "code"));
+        let codes = BTreeSet::from_iter(codes);
         assert!(codes.len() <= 1, "{landings:?}");
         // A kill can take the one code with it.
         let Some(code) = codes.first() else { return };
@@ -135,6 +137,8 @@ impl Work {
             self.note("organizationMembership.created", "user_id", id(&answer.body["user"]));
         }
         self.signed_in.borrow_mut().push(sign_in);
+        let replay = self.caller.insist(post).await;
+        assert!(parameter(replay.header("location"), "error").is_some(), "{replay:?}");
     }
 
     async fn a_keyed_request_is_repeated(&self, n: usize) {

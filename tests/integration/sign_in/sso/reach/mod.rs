@@ -58,7 +58,7 @@ async fn play(stage: &Stage, seed: u64, findings: &Mutex<Findings>) {
 
 #[test]
 fn every_sign_in_token_and_link_reaches_the_user_that_the_model_names() {
-    let (steps, seed) = (variable("STEPS", 300), variable("SEED", 1));
+    let (steps, seed) = (variable("STEPS", 600), variable("SEED", 1));
     let stacks = steps.div_ceil(STEPS_IN_A_HISTORY * HISTORIES_ON_A_STACK);
     let (findings, taken) = (Mutex::<Findings>::default(), AtomicU64::new(0));
     let work = || {

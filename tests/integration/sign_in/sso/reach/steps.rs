@@ -3,7 +3,8 @@
 use fastrand::Rng;
 
 use super::model::{
-    Address, Assertion, CONNECTIONS, Human, Model, Name, OIDC, ORGANIZATIONS, Proof, Requirement, Subject, Verdict,
+    Address, Assertion, CONNECTIONS, Human, Model, Name, OIDC, ORGANIZATIONS, Proof, Requirement, Subject, User,
+    Verdict,
 };
 
 const MAILBOXES: usize = 2;
@@ -87,6 +88,13 @@ fn likely_address(random: &mut Rng, model: &Model) -> Address {
     user.map_or_else(|| any_address(random), |user| user.address)
 }
 
+/// Whether they have an account at an organization that does not hold their latest verified address.
+fn has_left(model: &Model, user: &User) -> bool {
+    let holder = |address: Address| model.routes_to(address.name).map(|(organization, _)| organization);
+    let is_behind = |address| user.links.iter().any(|link| holder(address) != Some(CONNECTIONS[link.connection]));
+    user.latest_verified.is_some_and(is_behind)
+}
+
 fn any_subject(random: &mut Rng, connection: usize) -> Subject {
     let (mailbox, address) = (random.usize(..MAILBOXES), any_address(random));
     let subjects = [Subject::Employee(mailbox), Subject::Namesake(mailbox), Subject::Address(address)];
@@ -110,8 +118,10 @@ fn assertion(random: &mut Rng, model: &Model) -> Assertion {
         |mailbox, connection: usize| Some(Human::Employee { mailbox, organization: CONNECTIONS[connection] });
     let mut human = employee(mailbox, connection);
     let mut verdict = Verdict::Verified;
-    let links = Vec::from_iter(model.users.iter().flat_map(|user| &user.links));
-    match (random.u8(..10), random.choice(links)) {
+    let links_of = |users: Vec<&User>| Vec::from_iter(users.into_iter().flat_map(|user| user.links.clone()));
+    let of_leavers = random.choice(links_of(model.users.iter().filter(|user| has_left(model, user)).collect()));
+    let link = of_leavers.filter(|_| random.bool()).or(random.choice(links_of(model.users.iter().collect())));
+    match (random.u8(..10), link) {
         // An account comes back, with whatever address its provider may speak for now.
         (0..=2, Some(link)) => {
             (connection, subject) = (link.connection, link.subject);
@@ -150,6 +160,7 @@ pub fn next(random: &mut Rng, model: &Model) -> Step {
     let (organization, connection) = (random.usize(..ORGANIZATIONS), random.usize(..CONNECTIONS.len()));
     let (name, user) = (one_of(random, &Name::PROVABLE), random.choice(0..model.users.len()));
     let newest_tokens = model.tokens.len().saturating_sub(4)..model.tokens.len();
+    let leaver = model.users.iter().position(|user| user.is_verified && has_left(model, user));
     match (random.u8(..100), user) {
         (0..25, _) if model.holders.len() < 2 && !model.users.is_empty() => Step::Sell { name, to: Some(organization) },
         (roll, None) if roll < 60 => Step::SignUp { address: any_address(random), is_verified: true },
@@ -181,6 +192,9 @@ pub fn next(random: &mut Rng, model: &Model) -> Step {
             None if random.bool() => Step::SignIn(assertion(random, model), Flow::Provider),
             None => Step::LinkByHand { user, connection, subject: any_subject(random, connection), human: None },
         },
+        (60..66, _) if let Some(user) = leaver => {
+            Step::ChangeAddress { user, address: any_address(random), is_verified: false }
+        }
         (59, Some(user)) if !model.users[user].links.is_empty() => Step::Unlink { user },
         _ => Step::SignIn(assertion(random, model), one_of(random, &[Flow::Api, Flow::Provider])),
     }
