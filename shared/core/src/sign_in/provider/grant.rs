@@ -41,7 +41,7 @@ pub async fn resume(app: &App, secret: &Secret, browser: Option<&Secret>) -> Res
     // The inner result is the verdict: whatever the refusal, it spends the code.
     transact!(in app.acting_as(Actor::System).personal(), |tx| {
         let Some(trip) = round_trip::named_by(tx, secret).await? else { return Err(over()) };
-        let Some((mut spent, code)) = code::take(tx, secret).await? else {
+        let Some((mut spent, code)) = code::take(&trip, secret) else {
             return again(tx, &trip, secret, browser).map(Ok).ok_or_else(over);
         };
         let verdict = grant(tx, &mut spent, secret, &code, browser).await?;

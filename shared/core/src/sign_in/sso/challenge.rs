@@ -112,7 +112,7 @@ pub async fn answer(cx: &Cx, id: SignInId, challenge_id: ChallengeId, answer: &S
     // The inner result is the verdict: whatever the refusal, it spends the code.
     transact!(in cx.personal(), |tx| {
         tx.foresee([sign_ins::key(id)]);
-        let taken = code::take(tx, &answer.code).await?;
+        let taken = round_trip::named_by(tx, &answer.code).await?.and_then(|trip| code::take(&trip, &answer.code));
         let verdict = match awaited(tx, id, challenge_id, taken.as_ref()).await {
             Ok(awaited) => complete(tx, awaited).await?,
             Err(error) if error.is_fault() => return Err(error),

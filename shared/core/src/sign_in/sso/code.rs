@@ -3,11 +3,10 @@
 use serde::{Deserialize, Serialize};
 
 use super::Asserted;
-use super::round_trip::{self, RoundTrip};
+use super::round_trip::RoundTrip;
+use crate::Secret;
 use crate::platform::clock::{MINUTE, Millis};
-use crate::platform::store::Tx;
 use crate::platform::token::Digest;
-use crate::{Result, Secret};
 
 pub(crate) const LIFETIME: Millis = 2 * MINUTE;
 
@@ -22,9 +21,9 @@ pub(crate) struct Code {
 
 /// The code, and its trip without it. Writing that spends the code, which the caller does even if it refuses: a code
 /// that turns up in the wrong place has leaked. The caller checks the trip's purpose and the code's expiry.
-pub(crate) async fn take(tx: &mut Tx, secret: &Secret) -> Result<Option<(RoundTrip, Code)>> {
-    let Some(mut trip) = round_trip::named_by(tx, secret).await? else { return Ok(None) };
-    let code = trip.code.take().filter(|code| code.digest == secret.digest());
-    trip.first_answer = None;
-    Ok(code.map(|code| (trip, code)))
+pub(crate) fn take(trip: &RoundTrip, secret: &Secret) -> Option<(RoundTrip, Code)> {
+    let mut spent = trip.clone();
+    let code = spent.code.take().filter(|code| code.digest == secret.digest())?;
+    spent.first_answer = None;
+    Some((spent, code))
 }
