@@ -81,8 +81,13 @@ pub(super) async fn as_trip(tx: &mut Tx, secret: &Secret) -> Result<Option<Round
     if let Some(old) = tx.peek::<SsoCode>(sso_code_key(&digest)).await? {
         tx.delete(old.key()).await?;
         let mut trip = answered(tx, old.connection_id, old.purpose);
-        trip.code =
-            Some(Code { digest: old.digest, times_replaced: 0, asserted: old.asserted, expires_at: old.expires_at });
+        trip.code = Some(Code {
+            digest: old.digest,
+            times_replaced: 0,
+            times_remapped: 0,
+            asserted: old.asserted,
+            expires_at: old.expires_at,
+        });
         return Ok(Some(trip));
     }
     let Some(old) = tx.peek_all::<Bearer>(bearer_keys).await?.pop() else { return Ok(None) };

@@ -17,7 +17,7 @@ async fn sign_in(acme: &Acme, typed: &str, name_id: &str, mail: &[&str]) -> Valu
         options.attributes = attributes(&Vec::from_iter(mail.iter().map(|address| ("mail", *address))));
         let format = match name_id {
             "transient" => "transient",
-            address if address.contains('@') => "unspecified",
+            other if other.contains('@') || other.starts_with("unspecified") => "unspecified",
             _ => "persistent",
         };
         options.name_id_format = format!("urn:oasis:names:tc:SAML:2.0:nameid-format:{format}");
@@ -82,4 +82,28 @@ async fn a_new_subject_joins_the_user_who_has_one_of_its_addresses() {
     let acme = Acme::saml(Value::Null).await;
     let alice = Person::sign_up(&acme, ALICE).await;
     assert_eq!(sign_in(&acme, ALIAS, "emp-7", &[ALIAS, ALICE]).await["user"]["id"], alice.id);
+}
+
+#[tokio::test]
+async fn a_colleagues_address_in_the_list_does_not_outweigh_the_newcomers_own() {
+    const BOB: &str = "bob@acme.example";
+    // The first may be a subject that changes. The second is an address, and the colleague has never signed in here.
+    for (name_id, has_alice_signed_in) in [("unspecified-8", true), (BOB, false)] {
+        let acme = Acme::saml(json!({"attribute_mapping": {"email_address": "mail"}})).await;
+        let alice = Person::sign_up(&acme, ALICE).await;
+        if has_alice_signed_in {
+            sign_in(&acme, ALICE, "unspecified-7", &[ALICE]).await;
+        }
+        let bob = sign_in(&acme, BOB, name_id, &[ALICE, BOB]).await;
+        assert!(bob["identifier"] == BOB && bob["user"]["id"] != alice.id, "{bob}");
+    }
+}
+
+#[tokio::test]
+async fn another_attribute_as_the_subject_gives_nobody_a_second_user_under_an_alias() {
+    let acme = Acme::saml(Value::Null).await;
+    let alice = acme.user_of("emp-7", ALICE).await;
+    acme.configure(json!({"attribute_mapping": {"subject": "badge"}})).await;
+    let done = acme.sign_in("_", &[("badge", "1042"), ("email", ALIAS), ("email", ALICE)]).await.expect(200);
+    assert_eq!(done["user"]["id"], alice["id"]);
 }

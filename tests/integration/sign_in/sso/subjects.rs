@@ -134,7 +134,11 @@ async fn a_value_of_another_attribute_is_not_taken_for_the_same_subject() {
     let acme = Acme::saml(Value::Null).await;
     let (alice, bob, cat) =
         (acme.user_of("7", ALICE).await, acme.user_of("8", BOB).await, acme.user_of("9", "cat@acme.example").await);
-    acme.configure(json!({"attribute_mapping": {"subject": "badge"}})).await;
+    let (pending, landing) = acme.arrive("7", &[("email", ALICE)]).await;
+    acme.configure(json!({"attribute_mapping": {"subject": "badge"}, "allow_external_emails": true})).await;
+    pending.finish(&landing).await.refused(422, "enterprise_sso_no_connection");
+    let unverified = [("badge", "7"), ("email", ALICE), ("email_verified", "false")];
+    acme.sign_in("_", &unverified).await.refused(422, "email_domain_not_verified");
     let with_badge = async |badge, address| acme.sign_in("_", &[("badge", badge), ("email", address)]).await;
 
     with_badge("7", "newcomer@acme.example").await.refused(409, "account_link_required");

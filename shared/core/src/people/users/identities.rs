@@ -129,6 +129,14 @@ impl Identity {
     }
 }
 
+impl User {
+    /// Whether they have a subject at this connection's provider, from the attribute that gives its subjects now.
+    pub(crate) fn signs_in_at(&self, connection: &Connection) -> bool {
+        let is_current = |identity: &Identity| identity.times_remapped == connection.times_remapped;
+        self.identities.iter().any(|identity| identity.is_at(connection) && is_current(identity))
+    }
+}
+
 fn fingerprint(connection: ConnectionId, issuer: &str, subject: &str) -> String {
     Digest::of(&[&connection.to_string(), issuer, subject]).to_string()
 }

@@ -41,28 +41,31 @@ pub(super) async fn choose(
     Ok(())
 }
 
-/// The known user's. A new subject is rather a user who has one of them, but not a colleague with another subject.
+/// The known user's, else the one that is the subject. A new subject is rather a user who has one of them than a
+/// newcomer, but not a colleague who signs in here under another.
 async fn likeliest<'a>(
     tx: &mut Tx,
     connection: &Connection,
     asserted: &Asserted,
     eligible: &[&'a EmailAddress],
 ) -> Result<Vec<&'a EmailAddress>> {
-    let statement_of = |address| Statement { address, ..asserted.statement() };
-    let is_named = |address| asserted.subject.is_some() && statement_of(address).is_subject_the_address();
-    let is_lasting = !subjects::may_change(connection, asserted) || eligible.iter().copied().any(is_named);
-    let (mut own, mut claimable, mut unowned, mut is_known) = (Vec::new(), Vec::new(), Vec::new(), false);
+    let is_lasting = !subjects::may_change(connection, asserted);
+    let [mut own, mut named, mut unlinked, mut others] = <[Vec<_>; 4]>::default();
+    let mut is_known = false;
     for address in eligible.iter().copied().take(MAX_CONSIDERED) {
-        let user = statement_of(address).known_user(tx, connection).await?;
+        let statement = Statement { address, ..asserted.statement() };
+        let user = statement.known_user(tx, connection).await?;
         is_known |= user.is_some();
-        if user.is_some_and(|user| user.address.as_given() == address) {
-            own.push(address);
-        } else if users::with_verified_address(tx, address).await?.is_none() {
-            unowned.push(address);
-        } else if !is_lasting || !statement_of(address).has_another_subject(tx, connection).await? {
-            claimable.push(address);
+        let owner = users::with_verified_address(tx, address).await?;
+        match owner.map(|owner| owner.signs_in_at(connection)) {
+            _ if user.is_some_and(|user| user.address.as_given() == address) => own.push(address),
+            _ if asserted.subject.is_some() && statement.is_subject_the_address() => named.push(address),
+            Some(false) => unlinked.push(address),
+            Some(true) if is_lasting => {}
+            // Where subjects may change, the one who signs in here may be this very person.
+            Some(true) | None => others.push(address),
         }
     }
-    let (first, second) = if is_known { (unowned, claimable) } else { (claimable, unowned) };
-    Ok([own, first, second].into_iter().find(|list| !list.is_empty()).unwrap_or_else(|| eligible.to_vec()))
+    let (first, second) = if is_known { (others, unlinked) } else { (unlinked, others) };
+    Ok([own, named, first, second].into_iter().find(|list| !list.is_empty()).unwrap_or_else(|| eligible.to_vec()))
 }

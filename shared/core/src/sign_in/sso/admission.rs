@@ -68,7 +68,7 @@ pub(crate) async fn admit(
 ) -> Result<Result<Admitted, Refusal>> {
     let connection = serving(tx, id, client, organization).await?;
     let is_same_provider = |connection: &Connection| {
-        connection.times_replaced == code.times_replaced
+        (connection.times_replaced, connection.times_remapped) == (code.times_replaced, code.times_remapped)
             && connection.federation.idp.issuer() == Some(&code.asserted.issuer)
     };
     let outcome = match connection.filter(is_same_provider) {

@@ -128,8 +128,9 @@ pub(super) async fn conclude(reads: Tx, connection: &Connection, trip: &RoundTri
         match (&trip.purpose, outcome.result, &mut open.trial) {
             (Purpose::TicketTest { .. }, result, Some(trial)) => trial.outcome = Some(result),
             (Purpose::Api(_) | Purpose::Provider(_), Ok(asserted), _) => {
-                let (digest, times_replaced) = (first.code(trip, delivery).digest(), connection.times_replaced);
-                open.code = Some(Code { digest, times_replaced, asserted, expires_at: tx.now + code::LIFETIME });
+                let (digest, expires_at) = (first.code(trip, delivery).digest(), tx.now + code::LIFETIME);
+                let Connection { times_replaced, times_remapped, .. } = *connection;
+                open.code = Some(Code { digest, times_replaced, times_remapped, asserted, expires_at });
             }
             (Purpose::Api(api), Err(failure), _) => fail_challenge(tx, api, &failure).await?,
             _ => {}

@@ -15,6 +15,7 @@ pub(crate) struct Code {
     pub digest: Digest,
     /// The connection's, when the answer was read.
     pub times_replaced: u32,
+    pub times_remapped: u32,
     pub asserted: Asserted,
     pub expires_at: Millis,
 }

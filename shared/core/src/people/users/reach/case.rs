@@ -77,7 +77,9 @@ impl Statement<'_> {
     /// Whether a subject that the provider has vouched for brings its user's verified address.
     pub async fn is_as_before(&self, tx: &mut Tx, connection: &Connection) -> Result<bool> {
         let exact = Identity::new(tx, connection, self.issuer, self.subject(), Origin::SignIn);
-        let known = exact.owner(tx).await?.filter(|(_, theirs)| theirs.is_vouched_for);
+        let is_beyond_doubt =
+            |theirs: &Identity| theirs.is_vouched_for && theirs.times_remapped == exact.times_remapped;
+        let known = exact.owner(tx).await?.filter(|(_, theirs)| is_beyond_doubt(theirs));
         Ok(!self.is_subject_the_address()
             && known.is_some_and(|(user, _)| user.verified_address() == Some(self.address)))
     }

@@ -219,6 +219,9 @@ fn returning(claim: Claim, is_trusted: bool, known: Known, is_anothers: bool) ->
         Custody::Inherited => Err(Refusal::LinkRequired(Obstacle::KnownUserInDoubt)),
         Custody::Unknown if !is_recognized => Err(Refusal::LinkRequired(Obstacle::KnownUserInDoubt)),
         _ if known.may_be_another() => Err(Refusal::LinkRequired(Obstacle::KnownUserInDoubt)),
+        // Then it all hangs on the address.
+        _ if known.is_subject_ambiguous && is_unheard => Err(Refusal::VerdictNeeded),
+        _ if known.is_subject_ambiguous && claim.verdict == Verdict::Denied => Err(Refusal::AddressDenied),
         // Whoever got in while UserInfo was down must not stay on as a verified user.
         Custody::Own if claim.verdict == Verdict::Denied && !known.is_vouched_for => Err(Refusal::AddressDenied),
         _ if is_unheard && claim.subject != SubjectKind::Opaque => Err(Refusal::VerdictNeeded),
