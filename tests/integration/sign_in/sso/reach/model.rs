@@ -138,6 +138,8 @@ pub struct Token {
     pub link: Link,
     pub assertion: Assertion,
     pub had_verified: bool,
+    /// The other organization that it is for, if the connection was shared.
+    pub guest_of: Option<usize>,
 }
 
 #[derive(Clone, Debug)]
@@ -343,7 +345,8 @@ impl Model {
         if human.is_none() {
             self.users[index].humans = None;
         }
-        Token { user: index, link, assertion, had_verified: self.users[index].latest_verified.is_some() }
+        let guest_of = self.connections[connection].also_serves.filter(|other| *other != CONNECTIONS[connection]);
+        Token { user: index, link, assertion, had_verified: self.users[index].latest_verified.is_some(), guest_of }
     }
 
     /// Why the token has stopped, if it has.
@@ -351,6 +354,7 @@ impl Model {
         let (user, settings) = (&self.users[token.user], &self.connections[token.link.connection]);
         let reasons = [
             (token.link.provider != settings.provider, "the provider was replaced"),
+            (token.guest_of.is_some() && token.guest_of != settings.also_serves, "the connection is no longer shared"),
             (!self.is_trusted(token.assertion) && !settings.allows_external, "the address is outside"),
             (self.barrier(token.link.connection, token.user).is_some(), "the user is no longer the organization's"),
             (!token.had_verified && user.latest_verified.is_some(), "an external user has since been verified"),
