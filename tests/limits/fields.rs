@@ -44,6 +44,12 @@ fn long_name(length: usize) -> String {
     format!("{0}.{0}.{0}.{1}.example", word(63), word(length - 200))
 }
 
+/// Any connection's subjects can be linked to such a user.
+async fn never_verified_user(world: &support::World) -> String {
+    let sign_up = json!({"email_address": "alice@acme.example", "email_verified": false});
+    id(&world.post("/v1/sign-ups", sign_up).await.expect(200)["user"])
+}
+
 #[tokio::test]
 async fn each_field_takes_its_most_and_refuses_one_more() {
     let Some(rig) = &Rig::start().await else { return };
@@ -60,7 +66,7 @@ async fn each_field_takes_its_most_and_refuses_one_more() {
     let oidc = json!({"organization_id": rig.organization, "protocol": "oidc", "name": "OIDC"});
     let oidc =
         format!("/v1/enterprise-connections/{}", id(&world.post("/v1/enterprise-connections", oidc).await.expect(201)));
-    let user = format!("/v1/users/{}", id(&world.sign_up("alice@acme.example").await["user"]));
+    let user = format!("/v1/users/{}", never_verified_user(world).await);
     let profile = profile(world, json!({})).await;
     let attribute = |name, description| json!({"name": name, "description": description, "is_optional": true});
     let ticket = |config, more| merged(json!({"connection_config": merged(json!({"name": "Acme"}), config)}), more);
@@ -110,15 +116,15 @@ async fn each_field_takes_its_most_and_refuses_one_more() {
             (2048, &|n| json!({"redirect_uris": [url(n)]})),
         ]),
         ("sign-in", "POST", "/v1/sign-ins", &[(320, &|n| json!({"identifier": word(n)}))]),
+        ("enrollment", "POST", &format!("{user}/identities"), &[
+            (1024, &|n| json!({"connection_id": rig.connection, "subject": word(n)})),
+        ]),
         ("enrollment", "PATCH", &user, &[
             (255, &|n| json!({"first_name": word(n)})),
             (255, &|n| json!({"last_name": word(n)})),
             (255, &|n| json!({"external_id": word(n)})),
             (2048, &|n| json!({"image_url": url(n)})),
             (64, &|n| json!({"email_address": format!("{}@acme.example", word(n)), "email_verified": true})),
-        ]),
-        ("enrollment", "POST", &format!("{user}/identities"), &[
-            (1024, &|n| json!({"connection_id": rig.connection, "subject": word(n)})),
         ]),
         ("tickets", "PATCH", &profile, &[
             (100, &|n| json!({"name": word(n)})),
@@ -198,7 +204,7 @@ async fn each_kind_of_object_stops_at_its_quota() {
     let Some(rig) = &Rig::start().await else { return };
     let (world, mut functions) = (&rig.world, Functions::default());
     let receiver = support::serve(axum::Router::new()).await;
-    let user = id(&world.sign_up("alice@acme.example").await["user"]);
+    let user = never_verified_user(world).await;
     let (first, second) = (world.organization("First").await, world.organization("Second").await);
     let connection =
         |owner: &str, domains| json!({"organization_id": owner, "protocol": "saml", "name": "IdP", "domains": domains});
