@@ -97,7 +97,8 @@ impl Rig {
         let part =
             |name: &str, value: &str| format!("--B\r\nContent-Disposition: form-data; name={name}\r\n\r\n{value}\r\n");
         let fillers: String = (0..more).map(|number| part(&format!("f{number}"), "")).collect();
-        let parts = [fillers, part("csrf", csrf), part("method", "file"), part("file; filename=idp.xml", file)];
+        let parts =
+            [fillers, part("csrf", csrf), part("method", "file"), part("saml_metadata_base64; filename=idp.xml", file)];
         let event = HttpEvent::new("POST", path).cookies(&[cookie]);
         ("assistant", with_body(event, "multipart/form-data; boundary=B", &format!("{}--B--\r\n", parts.concat())))
     }
