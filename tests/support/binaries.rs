@@ -19,6 +19,13 @@ pub fn path(name: &str) -> PathBuf {
     built.get(name).unwrap_or_else(|| panic!("no binary is named {name}")).clone()
 }
 
+/// `homerealm NAME`, with nothing of the user's environment, so that no real AWS credentials are in reach.
+pub async fn command(name: &str) -> tokio::process::Command {
+    let mut command = tokio::process::Command::new(tokio::task::spawn_blocking(|| path("homerealm")).await.unwrap());
+    command.arg(name).env_clear().env("AWS_EC2_METADATA_DISABLED", "true").kill_on_drop(true);
+    command
+}
+
 fn build() -> Result<HashMap<String, PathBuf>, String> {
     let mut cargo = Command::new(std::env::var_os("CARGO").unwrap_or_else(|| env!("CARGO").into()));
     cargo.current_dir(concat!(env!("CARGO_MANIFEST_DIR"), "/.."));

@@ -71,9 +71,7 @@ async fn a_session_is_a_hashed_http_only_cookie_that_lasts_twelve_hours_or_until
 async fn the_command_prints_a_link_whose_holder_events_name() {
     let data = tempfile::tempdir().unwrap();
     let run = async |name: &str| {
-        let binary = tokio::task::spawn_blocking(|| binaries::path("homerealm")).await.unwrap();
-        let mut command = tokio::process::Command::new(binary);
-        command.args(["dashboard", "--name", name, "--data"]).arg(data.path()).env_clear().output().await.unwrap()
+        binaries::command("dashboard").await.args(["--name", name, "--data"]).arg(data.path()).output().await.unwrap()
     };
     let early = run("Ada").await;
     assert!(

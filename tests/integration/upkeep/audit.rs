@@ -237,19 +237,13 @@ async fn counts_and_rosters_are_put_right() {
 async fn the_command_says_what_it_found_and_what_to_do_and_can_be_killed() {
     let data = tempfile::tempdir().unwrap();
     let world = World::with(Options { data: Some(data.path().into()), ..Options::default() }).await;
-    let binary = tokio::task::spawn_blocking(|| binaries::path("homerealm")).await.unwrap();
-    let command = |flags: &[&str]| {
-        let mut command = tokio::process::Command::new(&binary);
-        command
-            .args(["audit", "--data"])
-            .arg(data.path())
-            .args(flags)
-            .env_clear()
-            .env("AWS_EC2_METADATA_DISABLED", "true");
+    let command = async |flags: &[&str]| {
+        let mut command = binaries::command("audit").await;
+        command.arg("--data").arg(data.path()).args(flags);
         command
     };
     let run = async |flags: &[&str], code: i32| {
-        let output = command(flags).output().await.unwrap();
+        let output = command(flags).await.output().await.unwrap();
         assert_eq!(output.status.code(), Some(code), "{output:?}");
         assert!(String::from_utf8_lossy(&output.stderr).contains("so far"));
         String::from_utf8(output.stdout).unwrap()
@@ -262,7 +256,7 @@ async fn the_command_says_what_it_found_and_what_to_do_and_can_be_killed() {
     );
 
     // Its first line of progress comes before it looks at the quotas.
-    let mut child = command(&["--repair"]).stderr(std::process::Stdio::piped()).spawn().unwrap();
+    let mut child = command(&["--repair"]).await.stderr(std::process::Stdio::piped()).spawn().unwrap();
     tokio::io::AsyncReadExt::read_u8(child.stderr.as_mut().unwrap()).await.unwrap();
     child.kill().await.unwrap();
     torn(&world, &["quota"], register_client(&world, Value::Null)).await;
@@ -277,11 +271,9 @@ async fn the_command_says_what_it_found_and_what_to_do_and_can_be_killed() {
 #[tokio::test]
 async fn a_folder_that_no_stack_has_used_is_neither_passed_nor_made() {
     let parent = tempfile::tempdir().unwrap();
-    let (data, binary) = (parent.path().join("mistyped"), tokio::task::spawn_blocking(|| binaries::path("homerealm")));
-    let binary = binary.await.unwrap();
+    let data = parent.path().join("mistyped");
     for name in ["audit", "reseal"] {
-        let mut command = tokio::process::Command::new(&binary);
-        let output = command.args([name, "--data"]).arg(&data).env_clear().output().await.unwrap();
+        let output = binaries::command(name).await.arg("--data").arg(&data).output().await.unwrap();
         let is_explained = String::from_utf8_lossy(&output.stderr).contains("no stack has kept its data in");
         assert!(output.status.code() == Some(1) && is_explained && !data.exists(), "{output:?}");
     }

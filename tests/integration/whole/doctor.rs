@@ -23,8 +23,8 @@ use tokio::io::{AsyncBufReadExt, BufReader};
 use tokio::process::Command;
 
 async fn command(url: &str, key: &str) -> Command {
-    let mut command = Command::new(tokio::task::spawn_blocking(|| binaries::path("homerealm")).await.unwrap());
-    command.args(["doctor", "--url", url]).env_clear().env("HOMEREALM_API_KEY", key).kill_on_drop(true);
+    let mut command = binaries::command("doctor").await;
+    command.args(["--url", url]).env("HOMEREALM_API_KEY", key);
     command
 }
 

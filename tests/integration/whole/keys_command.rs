@@ -8,12 +8,8 @@ use support::checks::{column, rows};
 use support::process::DevProcess;
 use support::{World, binaries, id, text};
 
-/// With nothing of the user's environment, so that no real AWS credentials are in reach.
 async fn keys<S: AsRef<OsStr>>(arguments: &[&str], environment: impl IntoIterator<Item = (S, S)>) -> Output {
-    let binary = tokio::task::spawn_blocking(|| binaries::path("homerealm")).await.unwrap();
-    let mut command = tokio::process::Command::new(binary);
-    command.arg("keys").args(arguments).env_clear().envs(environment).env("AWS_EC2_METADATA_DISABLED", "true");
-    command.output().await.unwrap()
+    binaries::command("keys").await.args(arguments).envs(environment).output().await.unwrap()
 }
 
 async fn local(data: &str, arguments: &[&str]) -> Output {

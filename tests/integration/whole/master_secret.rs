@@ -79,16 +79,9 @@ impl Deployment {
         assert!(self.receiver.wait_for(count).await[count - 1].is_signed_with(&self.endpoint.secret));
     }
 
-    /// With nothing of the user's environment, so that no real AWS credentials are in reach.
-    async fn command(&self) -> tokio::process::Command {
-        let binary = tokio::task::spawn_blocking(|| binaries::path("homerealm")).await.unwrap();
-        let mut command = tokio::process::Command::new(binary);
-        command.arg("reseal").env_clear().env("AWS_EC2_METADATA_DISABLED", "true").kill_on_drop(true);
-        command
-    }
-
     async fn reseal(&self, exit_code: i32) -> Value {
-        let output = self.command().await.args(["--json", "--data"]).arg(self.data.path()).output().await.unwrap();
+        let output =
+            binaries::command("reseal").await.args(["--json", "--data"]).arg(self.data.path()).output().await.unwrap();
         assert_eq!(output.status.code(), Some(exit_code), "{output:?}");
         assert!(String::from_utf8_lossy(&output.stderr).contains("so far"));
         serde_json::from_slice(&output.stdout).unwrap()
@@ -157,7 +150,7 @@ async fn a_value_whose_key_is_gone_is_named_and_left_as_it_is() {
     std::fs::write(deployment.file(), json!({"current": "k2", "k2": "another".repeat(9)}).to_string()).unwrap();
     assert!(text(&deployment.reseal(1).await["next_step"]).starts_with("Remove no key."));
     std::fs::write(deployment.file(), "a slip").unwrap();
-    let output = deployment.command().await.arg("--data").arg(deployment.data.path()).output().await.unwrap();
+    let output = binaries::command("reseal").await.arg("--data").arg(deployment.data.path()).output().await.unwrap();
     assert!(String::from_utf8_lossy(&output.stderr).contains("error: The master secret must be"), "{output:?}");
 }
 
@@ -181,7 +174,7 @@ async fn it_can_be_killed_and_loses_no_change_that_it_races() {
         support::waiting::eventually("its write", async || (gate.receiver_count() > 0).then_some(())).await
     };
     let gate = hold_writes(|kind| kind == "connection" || kind == "signing_keys");
-    let mut child = deployment.command().await.arg("--data").arg(deployment.data.path()).spawn().unwrap();
+    let mut child = binaries::command("reseal").await.arg("--data").arg(deployment.data.path()).spawn().unwrap();
     reached(&gate).await;
     child.kill().await.unwrap();
     deployment.assert_works().await;
@@ -202,7 +195,7 @@ async fn it_can_be_killed_and_loses_no_change_that_it_races() {
 async fn a_deployed_table_needs_its_secret_named() {
     let deployment = Deployment::start().await;
     let run = async |more: &[&str]| {
-        let mut command = deployment.command().await;
+        let mut command = binaries::command("reseal").await;
         command.envs(&deployment.acme.stack.function_env).env("HOME", deployment.data.path());
         command.args(["--table", TABLE]).args(more).output().await.unwrap()
     };
